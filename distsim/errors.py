@@ -1,0 +1,30 @@
+"""The errors that reach users as one message, and the pieces those messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something the user gave is wrong. The message names the place, the value and what is allowed."""
+
+
+class RunError(RuntimeError):
+    """A run with good input could not finish. What it stored is kept, and the same command resumes it."""
+
+
+def choices(given: object, allowed: Iterable[object], most: int = 30) -> str:
+    """The end of a message about an unknown word: the nearest known one, then the known ones."""
+    words = [str(word) for word in allowed]
+    folded = {word.casefold(): word for word in words}
+    nearest = [folded[word] for word in difflib.get_close_matches(str(given).casefold(), folded, n=3)]
+    if len(words) > most:
+        hint = f"Did you mean {' or '.join(map(repr, nearest))}? " if nearest else ""
+        return f"{hint}There are {len(words):,}, such as {', '.join(words[:5])}."
+    hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{hint}Allowed: {', '.join(words)}." if words else "There are none."
+
+
+def shown(value: object) -> str:
+    """A user's value as a message quotes it: on one line, and not too long."""
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."

@@ -1,0 +1,1 @@
+"""The epidemic model and its two samplers. It knows nothing of Ray, files or YAML."""

@@ -1,0 +1,1 @@
+"""People and sites: the region format, the bundled regions, and importers."""

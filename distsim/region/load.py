@@ -1,0 +1,25 @@
+"""From a study's `region` to the region itself."""
+
+import os
+
+from distsim import files
+from distsim.errors import InputError, choices
+from distsim.region.region import Region
+from distsim.region.synthesis import synthesize
+from distsim.study.bundle import bundled_regions
+
+
+def load_region(name: str, scale: float = 1.0) -> Region:
+    """A bundled region by its name, or a region folder by its absolute location."""
+    if name in bundled_regions():
+        return synthesize(name, scale)
+    if not files.is_file(files.join(name, "region.yaml")):
+        raise InputError(
+            f"{name} is neither a folder with a region.yaml nor a bundled region. "
+            + choices(os.path.basename(name), bundled_regions())
+        )
+    from distsim.region.folder import read_region
+
+    if scale != 1:
+        raise InputError(f"region.scale: {scale:g} is not allowed for a region folder. Expected 1.")
+    return read_region(name)

@@ -1,0 +1,21 @@
+"""The studies and regions that ship with distsim."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel holds workflows/ inside the package; a checkout holds it beside the package.
+WORKFLOWS = _PACKAGE / "workflows" if (_PACKAGE / "workflows").is_dir() else _PACKAGE.parent / "workflows"
+REGIONS = _PACKAGE / "region" / "bundled"
+
+
+def bundled_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(WORKFLOWS.glob("*.yaml"))}
+
+
+def bundled_regions() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(REGIONS.glob("*.yaml"))}
+
+
+def headline(path: Path) -> str:
+    """What a bundled file says of itself in its first line."""
+    return path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("#").strip()

@@ -1,0 +1,81 @@
+"""Whether a study can do what it says, as far as that shows without its region."""
+
+import datetime
+from collections.abc import Iterator
+from typing import Any
+
+from distsim.study.measures import CloseSites, IsolatePositives, Measure, Quarantine, Response, TraceContacts
+from distsim.study.schema import Seeds, Study, Testing
+from distsim.study.section import Problem, Section
+from distsim.study.values import Series
+from distsim.study.yaml_file import KeyPath
+
+
+def refuse_contradictions(study: Study) -> None:
+    for problem in _contradictions(study):
+        raise problem.placed_in(study.source)
+
+
+def doubts(study: Study) -> list[str]:
+    """Warnings about parts of a valid study that do nothing, or less than they seem to."""
+    return [str(problem.placed_in(study.source)) for problem in _doubts(study)]
+
+
+def _timed_parts(study: Study) -> Iterator[tuple[KeyPath, Measure | Testing]]:
+    if study.testing:
+        yield ("testing",), study.testing
+    for name, measure in study.measures.items():
+        yield ("measures", name), measure
+
+
+def _series_in(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Series]]:
+    if isinstance(value, Series):
+        yield (*path, "series"), value
+    elif isinstance(value, Section | dict):
+        for key, item in dict(value).items():
+            yield from _series_in(item, (*path, key))
+
+
+def _contradictions(study: Study) -> Iterator[Problem]:
+    for path, part in _timed_parts(study):
+        moments = [((*path, "from"), part.since), ((*path, "until"), part.until)]
+        moments += [(at, moment) for at, series in _series_in(part, path) for moment in series.series]
+        for at, moment in moments:
+            if isinstance(moment, datetime.date) and study.start is None:
+                yield Problem(at, f"{moment} is a date, but the study has no `start`. Add one, or count days.")
+        if part.until is not None and study.day(part.until) <= study.day(part.since) and _has_own_start(study, part):
+            yield Problem((*path, "until"), f"{part.until} is not allowed. Expected a time after `from`, {part.since}.")
+        for at, series in _series_in(part, path):
+            if len({study.day(moment) for moment in series.series}) < len(series.series):
+                yield Problem(at, "two entries fall on the same day.")
+        if isinstance(part, TraceContacts) and study.testing is None:
+            yield Problem(path, "tracing starts from positive tests, but the study has no `testing`. Add `testing: {}`.")
+        if isinstance(part, CloseSites) and not (part.types or part.sites):
+            yield Problem(path, "say what closes, with `types` or `sites`.")
+    if study.initial == "from_cases" and not (study.calibration or study.fit):
+        yield Problem(("initial",), "from_cases needs the cases of a `calibration` or a `fit`. Or give the numbers.")
+    if study.calibration and study.start is None:
+        yield Problem(("calibration",), "cases are matched by date, so the study needs a `start`.")
+    if study.calibration and study.testing is None:
+        yield Problem(("calibration",), "cases are matched with positive tests, but the study has no `testing`.")
+
+
+def _has_own_start(study: Study, part: Measure | Testing) -> bool:
+    """`until: 0` alone is how a sweep says "never"; only a window written backwards is a mistake."""
+    return "since" in part.model_fields_set or study.day(part.until or 0) < 0
+
+
+def _doubts(study: Study) -> Iterator[Problem]:
+    if study.initial == Seeds() and not study.influx and not study.calibration:
+        yield Problem((), "nobody is ever infected: the study has no `initial` seeds and no `influx`.")
+    isolates = any(isinstance(measure, IsolatePositives) for measure in study.measures.values())
+    for path, part in _timed_parts(study):
+        if study.day(part.since) >= study.days or (part.until is not None and study.day(part.until) <= 0):
+            yield Problem(path, f"its window lies outside the run's {study.days} days, so it has no effect.")
+        if isinstance(part, Testing):
+            if part.policy == "screening" and part.screening == 0:
+                yield Problem(path, "the policy is screening, but the `screening` rate is 0.")
+        elif study.testing is None and (part.trigger or isinstance(part, Response)):
+            yield Problem(path, "it waits for positive tests, but the study has no `testing`.")
+        elif isinstance(part, Quarantine) and not isolates:
+            yield Problem(path, "it confines others, but no `isolate_positives` confines the case.")

@@ -1,0 +1,124 @@
+"""From a file or a bundled name to a validated study."""
+
+import datetime
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from distsim import files, limits
+from distsim.errors import InputError, choices, shown
+from distsim.study.bundle import bundled_regions, bundled_studies
+from distsim.study.overrides import as_study, merge, set_path
+from distsim.study.scenarios import expand
+from distsim.study.schema import Study
+from distsim.study.section import Problem
+from distsim.study.yaml_file import Document, parse_yaml, read_yaml
+
+
+def load_study(path_or_name: str | os.PathLike[str], set: Mapping[str, Any] | None = None) -> Study:
+    """Read a study file, or a bundled study by its name.
+
+    `set` maps dotted paths to the values that replace the file's; None removes a key.
+    Raises InputError, which names the place and the cause, if the study is not valid.
+    """
+    document = _with_ancestors(find_study(os.fspath(path_or_name)), ())
+    for dotted, value in (set or {}).items():
+        set_path(document, dotted, map_locations(_plain(value), dotted, _anchor("")), "--set")
+    study = as_study(document)
+    expand(study)
+    return study
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """The path and the value in `PATH=VALUE`."""
+    dotted, equals, text = setting.partition("=")
+    if not equals or not text.strip():
+        raise InputError(f"--set {shown(setting)}: expected PATH=VALUE, such as days=60. The value null removes a key.")
+    return dotted.strip(), parse_yaml(text, f"--set {dotted}").data
+
+
+def find_study(name: str, relative_to: str = "") -> str:
+    location = files.locate(name, relative_to)
+    if files.is_file(location):
+        return location
+    if name in bundled_studies():
+        return str(bundled_studies()[name])
+    raise InputError(f"{name}: no such study file, and no bundled study of that name. {choices(name, bundled_studies())}")
+
+
+def find_region(name: str, relative_to: str = "") -> str:
+    """A bundled region's name, unless a region folder of that name is at hand; else the folder's location."""
+    location = files.locate(name, relative_to)
+    if name in bundled_regions() and not files.is_file(files.join(location, "region.yaml")):
+        return name
+    return location
+
+
+def map_locations(value: Any, dotted: str, change: Callable[[str, str], str]) -> Any:
+    """Apply `change(kind, location)` to every region, fit and data file that the value at a path refers to."""
+    keys = dotted.split(".")
+    if dotted == "sweep.scenarios" and isinstance(value, dict):
+        return {name: map_locations(values, "", change) for name, values in value.items()}
+    if keys[:2] == ["sweep", "scenarios"] and len(keys) > 2:
+        return map_locations(value, ".".join(keys[3:]), change)
+    if keys[:2] == ["sweep", "grid"] and isinstance(value, list):
+        return [map_locations(item, ".".join(keys[2:]), change) for item in value]
+    if isinstance(value, dict):
+        return {key: map_locations(item, f"{dotted}.{key}".lstrip("."), change) for key, item in value.items()}
+    if not isinstance(value, str | int) or isinstance(value, bool):
+        return value
+    if dotted in ("region", "region.name"):
+        return change("region", str(value))
+    if dotted in ("fit", "fit.from"):
+        return change("fit", str(value))
+    if dotted in ("calibration.cases", "calibration.cases.file") or (keys[0] == "measures" and keys[-1] == "google"):
+        return change("file", str(value))
+    return value
+
+
+def _anchor(folder: str) -> Callable[[str, str], str]:
+    """Makes absolute the locations that were written in `folder`."""
+
+    def anchored(kind: str, name: str) -> str:
+        if kind == "region":
+            return find_region(name, folder)
+        location = files.locate(name, folder)
+        if kind == "fit" and name in bundled_studies() and not files.is_file(files.join(location, "manifest.json")):
+            return find_study(name, folder)
+        return location
+
+    return anchored
+
+
+def _with_ancestors(location: str, descendants: tuple[str, ...]) -> Document:
+    own = read_yaml(location)
+    extends = own.data.pop("extends", None)
+    data = map_locations(own.data, "", _anchor(files.parent(location)))
+    if extends is None:
+        return Document(merge({}, data), own.places)
+    chain = (*descendants, location)
+    try:
+        if not isinstance(extends, str):
+            raise InputError(f"{shown(extends)} is not allowed. Expected one file or bundled study.")
+        parent = find_study(extends, files.parent(location))
+        if parent in chain:
+            raise InputError(f"the files extend each other in a cycle: {' → '.join((*chain, parent))}.")
+        if len(chain) > limits.EXTENDS_DEPTH:
+            raise InputError(f"the chain of files is longer than the limit of {limits.EXTENDS_DEPTH}.")
+    except InputError as error:
+        raise Problem(("extends",), str(error)).placed_in(own) from None
+    base = _with_ancestors(parent, chain)
+    return Document(merge(base.data, data), base.places | own.places)
+
+
+def _plain(value: Any) -> Any:
+    """A Python caller's value as YAML would have given it."""
+    if isinstance(value, Mapping):
+        return {str(_plain(key)): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,173 @@
+"""The schema of measures. docs/measures.md says what each one does."""
+
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from distsim.errors import choices, shown
+from distsim.study.section import Problem, Section, either
+from distsim.study.values import (
+    Amount,
+    Count,
+    CountOverTime,
+    Duration,
+    Flag,
+    Moment,
+    Names,
+    PositiveDuration,
+    Share,
+    ShareOverTime,
+    Sites,
+    Strength,
+    duration,
+    number,
+)
+
+
+class Trigger(Section):
+    """Positives of the last 7 days per 100,000: on over `on`, and off again at or under `off`."""
+
+    on: Amount
+    off: Amount
+
+    @model_validator(mode="before")
+    @classmethod
+    def _off_defaults_to_on(cls, data: Any) -> Any:
+        return {"off": data["on"], **data} if isinstance(data, dict) and "on" in data else data
+
+    @model_validator(mode="after")
+    def _off_is_not_over_on(self) -> Self:
+        if self.off > self.on:
+            raise Problem(("off",), f"{self.off:g} is not allowed. Expected at most `on`, which is {self.on:g}.")
+        return self
+
+
+class Measure(Section):
+    """In force inside its window, and there only while its trigger holds, if it has one."""
+
+    KIND: ClassVar[str]
+
+    kind: str
+    since: Moment = Field(default=0, alias="from")
+    until: Moment | None = None
+    trigger: Trigger | None = None
+
+
+class SiteMeasure(Measure):
+    """Acts at the sites of `types` and at the single `sites`; with neither, at every site."""
+
+    types: Names | None = None
+    sites: Sites | None = None
+
+
+class ReduceMobility(SiteMeasure):
+    KIND = "reduce_mobility"
+
+    by: Strength
+    ages: Names | None = None
+
+
+class CloseSites(SiteMeasure):
+    KIND = "close_sites"
+
+    ages: Names | None = None
+
+
+class Alternate(SiteMeasure):
+    KIND = "alternate"
+
+    groups: Annotated[int, number(1, 100, whole=True)] = 2
+    by: Strength = 1.0
+    ages: Names | None = None
+
+
+class ScaleTransmission(SiteMeasure):
+    KIND = "scale_transmission"
+
+    factor: Strength
+
+
+class CapVisitors(SiteMeasure):
+    KIND = "cap_visitors"
+
+    limit: Count
+
+
+class Response(Measure):
+    """Set off by a positive result. `ages` are those of the people who are told to stay in."""
+
+    duration: Duration = duration("14 d")
+    compliance: ShareOverTime = 1.0
+    ages: Names | None = None
+
+
+class IsolatePositives(Response):
+    KIND = "isolate_positives"
+
+
+class Quarantine(Response):
+    test: Flag = False
+    release: Flag = True
+
+
+class QuarantineHouseholds(Quarantine):
+    KIND = "quarantine_households"
+
+
+class TraceContacts(Quarantine):
+    KIND = "trace_contacts"
+
+    adoption: ShareOverTime
+    beacons: Flag = False
+    recall: ShareOverTime
+    reach: Share = 1.0
+    delay: Duration = duration("0 h")
+    lookback: PositiveDuration = duration("10 d")
+    min_contact: Duration = duration("15 min")
+    min_risk: Share = 0.0
+    budget: CountOverTime | None = None
+    recursive: Flag = False
+    types: Names | None = None
+    sites: Sites | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _digital_unless_manual(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        manual = "recall" in data or "reach" in data
+        return {"adoption": 0.0 if manual else 1.0, "recall": 1.0 if manual else 0.0, **data}
+
+
+KINDS = {
+    schema.KIND: schema
+    for schema in (
+        ReduceMobility,
+        CloseSites,
+        Alternate,
+        ScaleTransmission,
+        CapVisitors,
+        IsolatePositives,
+        QuarantineHouseholds,
+        TraceContacts,
+    )
+}
+
+
+def _with_known_kind(value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise ValueError("a mapping with a `kind`, such as {kind: isolate_positives}")
+    if "kind" not in value:
+        raise Problem(("kind",), f"this key is required. {choices('', KINDS)}")
+    if not isinstance(value["kind"], str) or value["kind"] not in KINDS:
+        raise Problem(("kind",), f"{shown(value['kind'])} is not allowed. {choices(value['kind'], KINDS)}")
+    return value
+
+
+if TYPE_CHECKING:
+    AnyMeasure = Measure
+else:
+    AnyMeasure = Annotated[
+        either(lambda value: value["kind"] if isinstance(value, dict) else value.kind, **KINDS),
+        BeforeValidator(_with_known_kind),
+    ]

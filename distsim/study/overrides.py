@@ -1,0 +1,114 @@
+"""Changing a study before it is validated: `extends` merges documents, and dotted paths set single values."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from distsim.errors import InputError, shown
+from distsim.study.measures import KINDS
+from distsim.study.schema import Calibration, Mobility, Study, Testing, Transmission
+from distsim.study.section import validate
+from distsim.study.yaml_file import Document, KeyPath
+
+# Where a lone value is short for a mapping with this one key.
+SHORTHANDS: dict[KeyPath, str] = {("region",): "name", ("fit",): "from", ("calibration", "cases"): "file"}
+_BY_SITE_TYPE = {"site", "by", "factor"}
+
+
+def merge(base: Any, over: Any, path: KeyPath = ()) -> Any:
+    """Mappings merge, null removes a key, and anything else replaces."""
+    if not isinstance(over, dict):
+        return over
+    if not isinstance(base, dict):
+        base = {SHORTHANDS[path]: base} if path in SHORTHANDS and base is not None else {}
+    if ("series" in base) != ("series" in over) and path[-1:] != ("measures",) and path[:1] != ("sweep",):
+        base = {}  # A series and a mapping by site type are two forms of one value.
+    in_scenario = path[:2] == ("sweep", "scenarios") and len(path) == 3
+    merged = dict(base)
+    for key, value in over.items():
+        if in_scenario:
+            merged[key] = value  # Here null is a value: it removes the key when the scenario is made.
+        elif value is None:
+            merged.pop(key, None)
+        else:
+            merged[key] = merge(base.get(key), value, (*path, key))
+    return merged
+
+
+def set_path(document: Document, dotted: str, value: Any, place: str) -> None:
+    """Replace the value at a dotted path; null removes it."""
+    if not all(dotted.split(".")):
+        raise InputError(f"{place}: {shown(dotted)} is not a path. Expected keys joined by dots, such as testing.delay.")
+    mapping, rest = document.data, dotted
+    path: KeyPath = ()
+    while True:
+        key = _first_key(mapping, rest, path)
+        path, rest = (*path, key), rest[len(key) + 1 :]
+        if not rest:
+            break
+        if not isinstance(mapping.get(key), dict):
+            if value is None and key not in mapping:
+                break
+            mapping[key] = _as_mapping(mapping.get(key), path)
+            document.places[path] = place
+        mapping = mapping[key]
+    if value is None:
+        if key not in mapping and not _is_optional(path, rest):
+            raise InputError(f"{place}: {dotted}: the study has no such key to remove.")
+        mapping.pop(key, None)
+    else:
+        mapping[key] = merge(None, copy.deepcopy(value), path)
+    document.places = {known: at for known, at in document.places.items() if known[: len(path)] != path}
+    document.places[path] = place
+
+
+def with_values(study: Study, values: Mapping[str, Any], place: str) -> Study:
+    """A study with the values at some dotted paths replaced. Errors blame `place`."""
+    document = Document(copy.deepcopy(study.source.data), dict(study.source.places))
+    for dotted, value in values.items():
+        set_path(document, dotted, value, place)
+    return as_study(document)
+
+
+def as_study(document: Document) -> Study:
+    study = validate(Study, document)
+    study._source = document
+    return study
+
+
+def _first_key(mapping: dict[str, Any], dotted: str, path: KeyPath) -> str:
+    """Names may hold dots, and the keys of a grid, a scenario or the parameters are paths themselves."""
+    known = [key for key in mapping if dotted == key or dotted.startswith(f"{key}.")]
+    if known:
+        return max(known, key=len)
+    in_scenario = path[:2] == ("sweep", "scenarios") and len(path) == 3
+    if in_scenario or path in {("sweep", "grid"), ("calibration", "parameters")}:
+        return dotted
+    return dotted.partition(".")[0]
+
+
+def _as_mapping(value: Any, path: KeyPath) -> dict[str, Any]:
+    """The mapping that a path runs through, where the study has a lone value or nothing."""
+    if value is None and path == ("transmission", "site"):
+        value = Transmission().site
+    if value is not None and path in SHORTHANDS:
+        return {SHORTHANDS[path]: value}
+    if value is not None and path[-1] in _BY_SITE_TYPE:
+        return {"default": value}
+    if value is not None and path[:-1] == ("calibration", "parameters"):
+        return {"bounds": value}
+    return {}
+
+
+def _is_optional(path: KeyPath, rest: str) -> bool:
+    """Whether the schema knows an absent key, so that removing it is no slip of the pen."""
+    holders: dict[KeyPath, list[Any]] = {
+        (): [Study],
+        ("testing",): [Testing],
+        ("mobility",): [Mobility],
+        ("calibration",): [Calibration],
+    }
+    schemas = list(KINDS.values()) if path[0] == "measures" and len(path) == 3 else holders.get(path[:-1], [])
+    if path == ("measures",) and rest:
+        return False
+    return any(path[-1] == (field.alias or name) for schema in schemas for name, field in schema.model_fields.items())

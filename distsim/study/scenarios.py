@@ -1,0 +1,97 @@
+"""A study's scenarios: every named scenario at every point of the grid."""
+
+import itertools
+import json
+import math
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from distsim import limits
+from distsim.errors import shown
+from distsim.study.checks import refuse_contradictions
+from distsim.study.overrides import as_study, with_values
+from distsim.study.schema import Study
+from distsim.study.section import Problem
+from distsim.study.yaml_file import Document
+
+# What all scenarios of a sweep, and all trials of a calibration, have in common.
+FIXED_KEYS = ("start", "days", "rollouts", "record", "calibration", "fit", "sweep")
+_LONGEST_FOLDER_NAME = 240
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    study: Study
+    values: dict[str, Any]
+    """The paths that the sweep set, with their values."""
+    series: str = "baseline"
+    """Its name in `sweep.scenarios`, which all its grid points share."""
+
+
+def expand(study: Study) -> list[Scenario]:
+    """The scenarios of a study, each validated. Without a sweep there is one, named baseline."""
+    if study.sweep is None:
+        refuse_contradictions(study)
+        return [Scenario("baseline", study, {})]
+    try:
+        _check_sweep(study)
+    except Problem as problem:
+        raise problem.placed_in(study.source, ("sweep",)) from None
+    place_of = study.source.place_of
+    base = as_study(Document({k: v for k, v in study.source.data.items() if k != "sweep"}, study.source.places))
+    grid = study.sweep.grid
+    scenarios = []
+    for name, values in study.sweep.scenarios.items():
+        for point in itertools.product(*grid.values()):
+            at = dict(zip(grid, point, strict=True))
+            place = f"{place_of(('sweep', 'grid') if at else ('sweep', 'scenarios', name))}, scenario {shown(name)}"
+            varied = with_values(base, values | at, place)
+            refuse_contradictions(varied)
+            scenarios.append(Scenario(_label(name, at), varied, values | at, name))
+    try:
+        _check_names([scenario.name for scenario in scenarios])
+    except Problem as problem:
+        raise problem.placed_in(study.source, ("sweep",)) from None
+    return scenarios
+
+
+def _label(name: str, point: dict[str, Any]) -> str:
+    parts = [
+        f"{path.removeprefix('measures.')}={value if isinstance(value, str) else json.dumps(value)}"
+        for path, value in point.items()
+    ]
+    return ", ".join([name, *parts])
+
+
+def _check_sweep(study: Study) -> None:
+    assert study.sweep is not None
+    if study.calibration:
+        raise Problem((), "a study is a calibration or a sweep. Put the sweep in a study of its own, with `fit:`.")
+    count = len(study.sweep.scenarios) * math.prod(len(values) for values in study.sweep.grid.values())
+    if count > limits.SCENARIOS:
+        raise Problem((), f"{count:,} scenarios (scenarios × grid points) are over the limit of {limits.SCENARIOS:,}.")
+    paths: list[tuple[str, ...]] = [("grid", path) for path in study.sweep.grid]
+    for name, values in study.sweep.scenarios.items():
+        paths += [("scenarios", name, path) for path in values]
+        for path in values.keys() & study.sweep.grid.keys():
+            raise Problem(("scenarios", name, path), "the grid sets this path too. Keep one of the two.")
+    for where in paths:
+        if where[-1].split(".")[0] in FIXED_KEYS or where[-1] == "mobility.realizations":
+            raise Problem(where, "all scenarios of a sweep share this key. Set it at the top of the study.")
+
+
+def _check_names(names: list[str]) -> None:
+    """Each name becomes a folder, also on file systems that ignore case."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if not name.strip() or name.upper() in ("NULL", "__HIVE_DEFAULT_PARTITION__"):
+            raise Problem((), f"{shown(name)} cannot name a scenario: readers of Parquet folders take it for no name.")
+        if len(quote(name, safe="")) > _LONGEST_FOLDER_NAME:
+            raise Problem((), f"the scenario name {shown(name)} is too long for a folder. Shorten it or the grid.")
+        folded = unicodedata.normalize("NFC", name).casefold()
+        if folded in seen:
+            raise Problem((), f"two scenarios are named {shown(seen[folded])} and {shown(name)}. Tell them apart.")
+        seen[folded] = name

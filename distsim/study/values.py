@@ -1,0 +1,179 @@
+"""The kinds of value in a study: numbers in a range, durations with units, points in time, and series."""
+
+import datetime
+import math
+import numbers
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, StrictBool
+
+from distsim.errors import choices, shown
+from distsim.study.section import Problem, Section, either
+
+MINUTE = 60.0
+HOUR = 3600.0
+DAY = 86400.0
+WEEK = 7 * DAY
+
+_UNITS = {
+    name: seconds
+    for names, seconds in (
+        ("s sec second seconds", 1.0),
+        ("min mins minute minutes", MINUTE),
+        ("h hr hrs hour hours", HOUR),
+        ("d day days", DAY),
+        ("w week weeks", WEEK),
+    )
+    for name in names.split()
+}
+
+
+def number(low: float = 0, high: float = math.inf, whole: bool = False) -> BeforeValidator:
+    """Accept a finite number from `low` to `high`, both included."""
+    span = f"from {low:,} to {high:,}" if high < math.inf else f"of {low:,} or more"
+    expected = f"a {'whole ' if whole else ''}number {span}"
+
+    def check(value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise ValueError(expected)
+        given: Any = value
+        if not low <= given <= min(high, 1e18) or (whole and given != int(given)):
+            raise ValueError(expected)
+        return int(given) if whole else float(given)
+
+    return BeforeValidator(check)
+
+
+def word(*allowed: str) -> BeforeValidator:
+    """Accept one of some words."""
+
+    def check(value: Any) -> Any:
+        if value not in allowed:
+            raise Problem((), f"{shown(value)} is not allowed. {choices(value, allowed)}")
+        return value
+
+    return BeforeValidator(check)
+
+
+def parse_duration(value: Any) -> float:
+    """Seconds, from text such as `30 min`."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*([a-z]+)\s*", str(value).lower())
+    if not match or match[2] not in _UNITS or float(match[1]) * _UNITS[match[2]] > 36_600 * DAY:
+        raise ValueError("a duration of 0 to 100 years with its unit (s, min, h, d or weeks), such as 30 min or 14 d")
+    return round(float(match[1]) * _UNITS[match[2]], 6)
+
+
+def format_duration(seconds: float) -> str:
+    for unit, size in (("d", DAY), ("h", HOUR), ("min", MINUTE)):
+        if seconds % size == 0 and seconds != DAY and (seconds > 0 or unit == "h"):
+            return f"{int(seconds // size)} {unit}"
+    hours = f"{seconds / HOUR:.6g} h"
+    return hours if parse_duration(hours) == seconds else f"{seconds!r} s"
+
+
+def _longer_than_nothing(seconds: float) -> float:
+    if seconds <= 0:
+        raise ValueError("a duration above 0")
+    return seconds
+
+
+def parse_date(value: Any) -> datetime.date:
+    text = value.isoformat() if isinstance(value, datetime.date) else str(value)
+    match = re.fullmatch(r"\s*(\d{4})[-/](\d\d?)[-/](\d\d?)([ T]00:00(:00)?Z?)?\s*", text)
+    try:
+        if match and 1800 <= int(match[1]) <= 2200:
+            return datetime.date(int(match[1]), int(match[2]), int(match[3]))
+    except ValueError:
+        pass
+    raise ValueError("a date as year-month-day, such as 2020-03-16")
+
+
+def parse_moment(value: Any) -> int | datetime.date:
+    if not isinstance(value, bool) and re.fullmatch(r"\d{1,5}(\.0*)?", str(value)):
+        return int(float(value))
+    try:
+        return parse_date(value)
+    except ValueError:
+        raise ValueError("a date such as 2020-03-16, or a whole number of days from the start") from None
+
+
+def _format_moment(moment: int | datetime.date) -> int | str:
+    return moment if isinstance(moment, int) else moment.isoformat()
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _site(value: Any) -> int | str:
+    if isinstance(value, bool) or not isinstance(value, int | str):
+        raise ValueError("a site's row number, counted from 0, or its name")
+    return value
+
+
+Flag = StrictBool
+Share = Annotated[float, number(0, 1)]
+Amount = Annotated[float, number()]
+Count = Annotated[int, number(0, 10**9, whole=True)]
+Name = Annotated[str, BeforeValidator(_as_text)]
+Names = Annotated[list[Name], BeforeValidator(_as_list), Field(min_length=1)]
+Sites = Annotated[list[Annotated[int | str, PlainValidator(_site)]], BeforeValidator(_as_list), Field(min_length=1)]
+Duration = Annotated[float, PlainValidator(parse_duration), PlainSerializer(format_duration)]
+"""Written with its unit, held in seconds."""
+PositiveDuration = Annotated[Duration, AfterValidator(_longer_than_nothing)]
+Date = Annotated[datetime.date, PlainValidator(parse_date), PlainSerializer(_format_moment)]
+Moment = Annotated[int | datetime.date, PlainValidator(parse_moment), PlainSerializer(_format_moment)]
+"""A day's 00:00, as a date or as days from the start."""
+
+
+def duration(text: str) -> Any:
+    """The default of a Duration field."""
+    return Field(default=text)
+
+
+class Series(Section):
+    """A value that changes over time: each entry holds from its day until the next one's."""
+
+    series: dict[Moment, Any]
+
+
+def _is_series(value: Any) -> bool:
+    return isinstance(value, Series) or (isinstance(value, dict) and "series" in value)
+
+
+def over_time(kind: Any) -> Any:
+    """One value of a kind, or a Series of them."""
+
+    class Typed(Series):
+        series: Annotated[dict[Moment, kind], Field(min_length=1)]
+
+    return either(lambda value: "series" if _is_series(value) else "one", one=kind, series=Typed)
+
+
+def by_site_type(kind: Any, is_one: Callable[[Any], bool] = _is_series) -> Any:
+    """One value for all sites, or a mapping from site type to value."""
+    return either(
+        lambda value: "each" if isinstance(value, dict) and not is_one(value) else "all",
+        all=kind,
+        each=Annotated[dict[Name, kind], Field(min_length=1)],
+    )
+
+
+if TYPE_CHECKING:
+    ShareOverTime = float | Series
+    CountOverTime = int | Series
+    DurationOverTime = float | Series
+    Strength = float | Series | dict[str, float | Series]
+    SiteRate = float | dict[str, float]
+else:
+    ShareOverTime = over_time(Share)
+    CountOverTime = over_time(Count)
+    DurationOverTime = over_time(Duration)
+    Strength = by_site_type(ShareOverTime)
+    SiteRate = by_site_type(Annotated[float, number(0, 1000)])

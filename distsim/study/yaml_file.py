@@ -1,0 +1,125 @@
+"""YAML 1.2 in and out, with the line of every key. Keys and dates stay the text that was written."""
+
+import io
+from dataclasses import dataclass, field
+from typing import Any
+
+from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
+
+from distsim import files, limits
+from distsim.errors import InputError
+from distsim.text import decode
+
+KeyPath = tuple[str, ...]
+
+_TAG = "tag:yaml.org,2002:"
+_TYPED = {_TAG + name for name in ("int", "float", "bool", "null")}
+_TEXT = {_TAG + name for name in ("str", "timestamp", "value")}
+
+
+@dataclass
+class Document:
+    """Parsed YAML, and where each key path was written (`file, line n`)."""
+
+    data: Any
+    places: dict[KeyPath, str] = field(default_factory=dict)
+
+    def place_of(self, path: KeyPath) -> str:
+        while path and path not in self.places:
+            path = path[:-1]
+        return self.places.get(path, "study")
+
+
+def read_yaml(location: str) -> Document:
+    """Read a file whose top level is a mapping."""
+    with files.open_input(location) as file:
+        content = file.read(limits.YAML_BYTES + 1)
+    if len(content) > limits.YAML_BYTES:
+        raise InputError(f"{location}: too large for a YAML file. The limit is {limits.YAML_BYTES:,} bytes.")
+    document = parse_yaml(decode(content, location), location)
+    if not isinstance(document.data, dict):
+        raise InputError(f"{location}: expected lines of `key: value`, but found {type(document.data).__name__}.")
+    return document
+
+
+def parse_yaml(text: str, source: str) -> Document:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.max_depth = limits.YAML_DEPTH
+    reader = _Reader(yaml, source)
+    try:
+        root = yaml.compose(text)
+        return Document(None if root is None else reader.value(root, ()), {(): source, **reader.places})
+    except YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"{source}, line {mark.line + 1}" if mark else source
+        problem = str(getattr(error, "problem", None) or error).splitlines()[0]
+        if "'\\t'" in problem:
+            problem = "a tab; indent with spaces"
+        elif "depth" in problem:
+            problem = f"nested more than {limits.YAML_DEPTH} deep"
+        raise InputError(f"{place}: not valid YAML: {problem}.") from None
+
+
+def format_yaml(data: Any) -> str:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.representer.ignore_aliases = lambda data: True
+    yaml.width = 120
+    text = io.StringIO()
+    yaml.dump(data, text)
+    return text.getvalue()
+
+
+class _Reader:
+    """Turns YAML nodes into plain data, within the limits on depth and on what aliases expand to."""
+
+    def __init__(self, yaml: YAML, source: str) -> None:
+        self.yaml = yaml
+        self.source = source
+        self.places: dict[KeyPath, str] = {}
+        self.values = 0
+
+    def value(self, node: Node, path: KeyPath) -> Any:
+        self.values += 1
+        if self.values > limits.YAML_VALUES:
+            raise self.error(node, f"more than {limits.YAML_VALUES:,} values once aliases are expanded")
+        if len(path) > limits.YAML_DEPTH:
+            raise self.error(node, f"nested more than {limits.YAML_DEPTH} deep")
+        if isinstance(node, MappingNode) and node.tag == _TAG + "map":
+            return self.mapping(node, path)
+        if isinstance(node, SequenceNode) and node.tag == _TAG + "seq":
+            return [self.value(item, (*path, str(index))) for index, item in enumerate(node.value)]
+        if isinstance(node, ScalarNode) and node.tag in _TEXT:
+            return node.value
+        if isinstance(node, ScalarNode) and node.tag in _TYPED:
+            try:
+                return self.yaml.constructor.construct_object(node)
+            except (ValueError, KeyError):
+                raise self.error(node, f"{node.value[:40]!r} is not a readable value") from None
+        raise self.error(node, f"the tag {node.tag} is not supported")
+
+    def mapping(self, node: MappingNode, path: KeyPath) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key, item in node.value:
+            if not isinstance(key, ScalarNode):
+                raise self.error(key, "a key must be plain text")
+            if key.tag == _TAG + "merge":
+                parts = self.value(item, (*path, "<<"))
+                for part in parts if isinstance(parts, list) else [parts]:
+                    if not isinstance(part, dict):
+                        raise self.error(key, "`<<` takes a mapping")
+                    merged = {**part, **merged}
+            elif key.value in own:
+                raise self.error(key, f"the key {key.value!r} is given twice")
+            else:
+                self.places[(*path, key.value)] = self.place(key)
+                own[key.value] = self.value(item, (*path, key.value))
+        return {**merged, **own}
+
+    def place(self, node: Node) -> str:
+        return f"{self.source}, line {node.start_mark.line + 1}"
+
+    def error(self, node: Node, problem: str) -> InputError:
+        return InputError(f"{self.place(node)}: {problem}.")
