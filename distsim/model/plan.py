@@ -1,0 +1,239 @@
+"""A resolved study as the tables that the compiled sampler reads. Times are in seconds, and rates per second."""
+
+import json
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distsim.model.compiled import Array, read_only, record
+from distsim.region.region import Region
+from distsim.study import measures as kinds
+from distsim.study.schema import Seeds, Study, Testing
+from distsim.study.values import DAY, HOUR, WEEK, Series
+
+UNLIMITED = 2**62
+ISOLATE, QUARANTINE_HOUSEHOLD, TRACE_CONTACTS = range(3)
+
+
+class LogNormal(NamedTuple):
+    log_mean: float
+    log_sd: float
+
+
+class Disease(NamedTuple):
+    asymptomatic_share: float
+    asymptomatic_infectiousness: float
+    latent: LogNormal
+    presymptomatic: LogNormal
+    symptomatic: LogNormal
+    asymptomatic: LogNormal
+    to_hospital: LogNormal
+    to_death: LogNormal
+    hospitalized: Array
+    dead: Array
+
+
+class Transmission(NamedTuple):
+    site_rate: Array
+    """β of each site."""
+    household_rate: float
+    """ξ."""
+    influx_rate: float
+    """For the whole population."""
+    decay: float
+    """γ."""
+    linger: float
+    """δ."""
+    plateau: float
+    """1 - exp(-γδ): what the kernel rises to."""
+
+
+# What holds on one day.
+TESTING = record(
+    every=np.float64,
+    lapse=np.float64,
+    delay=np.float64,
+    share=np.float64,
+    screening_rate=np.float64,
+    sensitivity=np.float64,
+    specificity=np.float64,
+    capacity=np.int64,
+    open=np.bool_,
+    by_risk=np.bool_,
+)
+RESPONSE = record(
+    duration=np.float64,
+    compliance=np.float64,
+    adoption=np.float64,
+    recall=np.float64,
+    reach=np.float64,
+    delay=np.float64,
+    lookback=np.float64,
+    min_contact=np.float64,
+    min_risk=np.float64,
+    budget=np.int64,
+    action=np.int8,
+    test=np.bool_,
+    release=np.bool_,
+    beacons=np.bool_,
+    recursive=np.bool_,
+)
+MEASURE = record(first_day=np.int64, end_day=np.int64, on=np.float64, off=np.float64, groups=np.int64, cap=np.int64)
+
+
+class Measures(NamedTuple):
+    """Tables with a row for each measure, in an order that depends only on what the measures say."""
+
+    terms: Array
+    """MEASURE. Without a trigger both thresholds are -1. `cap` is a cap's bit among a visit's refusals, or 0."""
+    ages: Array
+    sites: Array
+    keep: Array
+    """By measure, day and site type: the share of visits, or of transmission, that it leaves."""
+    response: Array
+    """RESPONSE by measure and day."""
+    on_visits: Array
+    """The rows of the measures that skip visits; likewise the next two."""
+    on_transmission: Array
+    on_results: Array
+
+
+class Plan(NamedTuple):
+    days: int
+    horizon: float
+    symptomatic_seeds: int
+    asymptomatic_seeds: int
+    exposed_seeds: int
+    disease: Disease
+    transmission: Transmission
+    testing: Array
+    tested_ages: Array
+    measures: Measures
+
+
+class Cap(NamedTuple):
+    limit: int
+    sites: bytes
+    """A flag for each site."""
+
+
+def make_plan(study: Study, region: Region) -> tuple[Plan, tuple[Cap, ...]]:
+    assert isinstance(study.initial, Seeds)
+    ordered = sorted(study.measures.values(), key=lambda measure: json.dumps(measure.plain(), sort_keys=True))
+    caps = [measure for measure in ordered if isinstance(measure, kinds.CapVisitors)]
+    plan = Plan(
+        study.days,
+        study.days * DAY,
+        study.initial.symptomatic,
+        study.initial.asymptomatic,
+        study.initial.exposed,
+        _disease(study),
+        _transmission(study, region),
+        read_only(_testing(study, region)),
+        read_only(_age_flags(study.testing, region)),
+        _measures(ordered, caps, study, region),
+    )
+    return plan, tuple(Cap(cap.limit, _site_flags(cap, region).tobytes()) for cap in caps)
+
+
+def by_day(value: Any, study: Study, before: float) -> Array:
+    """A value or a series, as one number a day. None, and the days before a series begins, give `before`."""
+    days = np.full(study.days, before)
+    entries = value.series if isinstance(value, Series) else {} if value is None else {0: value}
+    for moment in sorted(entries, key=study.day):
+        days[max(study.day(moment), 0) :] = entries[moment]
+    return days
+
+
+def _window(part: kinds.Measure | Testing, study: Study) -> tuple[int, int]:
+    return max(study.day(part.since), 0), study.days if part.until is None else max(study.day(part.until), 0)
+
+
+def _by_type(value: Any, region: Region) -> list[Any]:
+    return [value.get(name) if isinstance(value, dict) else value for name in region.site_types]
+
+
+def _age_flags(part: Any, region: Region) -> Array:
+    return np.isin(region.description.ages, getattr(part, "ages", None) or region.description.ages)
+
+
+def _site_flags(measure: kinds.Measure, region: Region) -> Array:
+    types, sites = getattr(measure, "types", None) or [], getattr(measure, "sites", None) or []
+    flags = np.isin(region.site_type, [region.site_types.index(name) for name in types])
+    flags[sites if types or sites else slice(None)] = True
+    return flags
+
+
+def _disease(study: Study) -> Disease:
+    given = study.disease.plain()
+    return Disease(
+        **{name: given[name] for name in ("asymptomatic_share", "asymptomatic_infectiousness")},
+        **{name: LogNormal(**given[name]) for name, kind in Disease.__annotations__.items() if kind is LogNormal},
+        **{name: read_only(list(given[name].values()), np.float64) for name in ("hospitalized", "dead")},
+    )
+
+
+def _transmission(study: Study, region: Region) -> Transmission:
+    decay, linger = study.disease.decay, study.disease.linger
+    assert decay and linger
+    rates = np.array([rate or 0.0 for rate in _by_type(study.transmission.site, region)])
+    return Transmission(
+        read_only(rates[region.site_type] / HOUR),
+        study.transmission.household / HOUR,
+        study.influx / 100_000 / WEEK * region.people,
+        decay / HOUR,
+        linger,
+        -math.expm1(-decay / HOUR * linger),
+    )
+
+
+def _testing(study: Study, region: Region) -> Array:
+    days = np.zeros(study.days, TESTING)
+    if testing := study.testing:
+        days["open"][slice(*_window(testing, study))] = True
+        days["every"], days["lapse"], days["by_risk"] = testing.every, testing.lapse, testing.order == "risk"
+        days["share"] = by_day(testing.share, study, 1.0) * (testing.policy == "symptomatic")
+        days["screening_rate"] = by_day(testing.screening, study, 0.0) / DAY * region.people * days["open"]
+        days["capacity"] = by_day(testing.capacity, study, UNLIMITED)
+        for key in ("delay", "sensitivity", "specificity"):
+            days[key] = by_day(getattr(testing, key), study, getattr(Testing(), key))
+    return days
+
+
+def _measures(ordered: list[kinds.Measure], caps: list[kinds.CapVisitors], study: Study, region: Region) -> Measures:
+    terms = np.zeros(len(ordered), MEASURE)
+    ages = np.zeros((len(ordered), len(region.description.ages)), bool)
+    sites = np.zeros((len(ordered), region.sites), bool)
+    keep = np.ones((len(ordered), study.days, len(region.site_types)))
+    response = np.zeros((len(ordered), study.days), RESPONSE)
+    on_visits, on_transmission, on_results = [], [], []
+    for row, measure in enumerate(ordered):
+        thresholds = (measure.trigger.on, measure.trigger.off) if measure.trigger else (-1, -1)
+        cap = 1 << caps.index(measure) if isinstance(measure, kinds.CapVisitors) else 0
+        terms[row] = (*_window(measure, study), *thresholds, getattr(measure, "groups", 0), cap)
+        ages[row], sites[row] = _age_flags(measure, region), _site_flags(measure, region)
+        if isinstance(measure, kinds.Response):
+            response[row] = _response(measure, study)
+            on_results.append(row)
+        elif isinstance(measure, kinds.ScaleTransmission):
+            keep[row] = np.transpose([by_day(factor, study, 1.0) for factor in _by_type(measure.factor, region)])
+            on_transmission.append(row)
+        else:
+            cuts = _by_type(getattr(measure, "by", 1.0), region)
+            keep[row] = 1.0 - np.transpose([by_day(cut, study, 0.0) for cut in cuts])
+            on_visits.append(row)
+    return Measures(
+        *(read_only(table) for table in (terms, ages, sites, keep, response)),
+        *(read_only(rows, np.int64) for rows in (on_visits, on_transmission, on_results)),
+    )
+
+
+def _response(measure: kinds.Response, study: Study) -> Array:
+    days = np.zeros(study.days, RESPONSE)
+    days["action"] = (kinds.IsolatePositives, kinds.QuarantineHouseholds, kinds.TraceContacts).index(type(measure))
+    before = {"compliance": 1.0, "budget": UNLIMITED}
+    for key, value in measure:
+        if key in (RESPONSE.names or ()):
+            days[key] = by_day(value, study, before.get(key, 0.0))
+    return days
