@@ -1,0 +1,54 @@
+"""What holds on which day: windows, triggers and series."""
+
+from collections import Counter
+from typing import TypeVar
+
+from distsim.study.measures import Measure
+from distsim.study.schema import Study, Testing
+from distsim.study.values import DAY, Series
+
+Kind = TypeVar("Kind", bound=Measure)
+
+
+def day_of(time: float) -> int:
+    return int(time // DAY)
+
+
+class Calendar:
+    def __init__(self, study: Study, people: int) -> None:
+        self.first_positives: Counter[int] = Counter()
+        """By the day of the result."""
+        self._study = study
+        self._people = people
+        self._triggered = dict.fromkeys(study.measures, False)
+        self._in_force: list[dict[type, dict]] = []
+
+    def begin_day(self, day: int) -> None:
+        """Check the triggers, and settle which measures are in force until the next midnight."""
+        assert day == len(self._in_force)
+        incidence = sum(self.first_positives[past] for past in range(day - 7, day)) * 100_000 / self._people
+        today: dict[type, dict] = {}
+        for name, measure in self._study.measures.items():
+            if measure.trigger:
+                self._triggered[name] = incidence > (
+                    measure.trigger.off if self._triggered[name] else measure.trigger.on
+                )
+            if self.in_window(measure, day * DAY) and (self._triggered[name] or not measure.trigger):
+                today.setdefault(type(measure), {})[name] = measure
+        self._in_force.append(today)
+
+    def in_force(self, kind: type[Kind], time: float) -> dict[str, Kind]:
+        """The measures of a kind, by name, today or on a past day."""
+        return self._in_force[day_of(time)].get(kind, {})
+
+    def in_window(self, part: Measure | Testing, time: float) -> bool:
+        day = day_of(time)
+        return self._study.day(part.since) <= day and (part.until is None or day < self._study.day(part.until))
+
+    def value(self, setting: float | Series | None, time: float, default: float) -> float:
+        """What a key holds at a time. It has its default if it is absent, or if its series has not begun."""
+        if not isinstance(setting, Series):
+            return default if setting is None else setting
+        entries = {self._study.day(moment): value for moment, value in setting.series.items()}
+        begun = [day for day in entries if day <= day_of(time)]
+        return entries[max(begun)] if begun else default

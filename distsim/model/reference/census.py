@@ -1,0 +1,36 @@
+"""One row of the daily table."""
+
+from collections import Counter
+
+from distsim.model.reference.interventions import Interventions
+from distsim.model.reference.people import INFECTED, State
+from distsim.model.reference.world import World
+
+COUNTS = (*(state.value for state in State), "hospitalized", "isolated", "quarantined", "quarantined_uninfected")
+TOTALS = ("infections", "household_infections", "admissions", "tests", "positives")
+
+
+def census(world: World, interventions: Interventions, day: int) -> dict[str, float]:
+    """Taken at the midnight that ends a day, before any event of that instant."""
+    counts: Counter[str] = Counter(person.state for person in world.people)
+    for person in world.people:
+        if person.in_hospital:
+            counts["hospitalized"] += 1
+        if person.confinements and person.state is not State.DEAD:
+            current = [stay for stay in person.confinements if stay.end >= world.now]
+            if any(stay.isolation for stay in current):
+                counts["isolated"] += 1
+            elif current:
+                counts["quarantined"] += 1
+                counts["quarantined_uninfected"] += person.state not in INFECTED
+    assert counts[State.SUSCEPTIBLE] + world.totals["infections"] == len(world.people)
+    assert counts["hospitalized"] <= min(counts[State.SYMPTOMATIC], world.totals["admissions"])
+    assert counts["isolated"] <= world.totals["positives"]
+
+    planned = world.traces.of_day[day]
+    given_up = sum(interventions.prevent(visit, visit.start) for visit in planned) if world.study.measures else 0
+    return {
+        **{column: counts[column] for column in COUNTS},
+        **{column: world.totals[column] for column in TOTALS},
+        "visits_given_up": given_up / len(planned) if planned else 0.0,
+    }

@@ -1,0 +1,98 @@
+"""Algorithm 3 of the paper: the next time at which one person would expose another, by thinning."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+from distsim.model.reference.events import Phase
+from distsim.model.reference.interventions import Interventions
+from distsim.model.reference.kernel import Kernel
+from distsim.model.reference.people import Person, State
+from distsim.model.reference.traces import Visit
+from distsim.model.reference.world import World
+from distsim.study.values import DAY, HOUR
+
+
+class Contact(NamedTuple):
+    """Two visits to one site, of which the target's falls in the source's or within δ after it."""
+
+    source: Visit
+    target: Visit
+
+
+class Exposures:
+    """Times are drawn as if no measure were in force. One that a measure prevents is rejected when its time comes."""
+
+    def __init__(
+        self, world: World, interventions: Interventions, expose: Callable[[Person, Person, int | None], None]
+    ) -> None:
+        self._world = world
+        self._interventions = interventions
+        self._expose = expose
+        self._kernel = Kernel(world.study)
+
+    def begin(self, source: Person) -> None:
+        """For someone who has just turned infectious, push their first exposure of each susceptible person."""
+        world = self._world
+        contacts: dict[int, list[Contact]] = defaultdict(list)
+        for visit in world.traces.between(source.id, world.now, self._infectious_until(source)):
+            for other in world.traces.company(visit):
+                if world.people[other.person].state is State.SUSCEPTIBLE:
+                    contacts[other.person].append(Contact(visit, other))
+        for target, shared in contacts.items():
+            self._push_at_sites(source, world.people[target], shared)
+        for housemate in world.housemates(source):
+            self._push_at_home(source, housemate)
+
+    def _push_at_sites(self, source: Person, target: Person, contacts: list[Contact]) -> None:
+        """The rates of a pair's contacts add up, so its next exposure is the earliest of theirs."""
+        proposals = [(time, contact) for contact in contacts if (time := self._thin(source, contact)) is not None]
+        if proposals:
+            time, contact = min(proposals)
+            self._world.events.push(time, Phase.DISEASE, self._on_site_exposure, source, target, contacts, contact)
+
+    def _thin(self, source: Person, contact: Contact) -> float | None:
+        world, kernel = self._world, self._kernel
+        site_rate = kernel.site_rate(world.site_type[contact.source.site])
+        bound = site_rate * self._infectiousness(source) * kernel.ceiling
+        time = max(world.now, contact.source.start, contact.target.start)
+        end = min(contact.source.end + kernel.linger, contact.target.end, self._infectious_until(source))
+        while bound and (time := time + world.random.expovariate(bound)) < end:
+            if world.happens(kernel.at(contact.source, time) / kernel.ceiling):
+                return time
+        return None
+
+    def _on_site_exposure(self, source: Person, target: Person, contacts: list[Contact], contact: Contact) -> None:
+        if target.state is not State.SUSCEPTIBLE:
+            return
+        now, site = self._world.now, contact.source.site
+        both_there = all(self._interventions.is_there(visit, now) for visit in contact)
+        if both_there and self._world.happens(self._interventions.factor(site, now)):
+            self._expose(target, source, site)
+        else:
+            self._push_at_sites(source, target, contacts)
+
+    def _push_at_home(self, source: Person, target: Person) -> None:
+        world = self._world
+        rate = world.study.transmission.household / HOUR * self._infectiousness(source) * self._kernel.ceiling
+        if rate and (time := world.now + world.random.expovariate(rate)) < self._infectious_until(source):
+            world.events.push(time, Phase.DISEASE, self._on_home_exposure, source, target)
+
+    def _on_home_exposure(self, source: Person, target: Person) -> None:
+        if target.state is not State.SUSCEPTIBLE:
+            return
+        if all(self._interventions.shares_home(person, self._world.now) for person in (source, target)):
+            self._expose(target, source, None)
+        else:
+            self._push_at_home(source, target)
+
+    def _infectiousness(self, source: Person) -> float:
+        """r"""
+        assert source.state in {State.ASYMPTOMATIC, State.PRESYMPTOMATIC, State.SYMPTOMATIC} and not source.in_hospital
+        relative = self._world.study.disease.asymptomatic_infectiousness if source.state is State.ASYMPTOMATIC else 1.0
+        assert relative is not None
+        return relative
+
+    def _infectious_until(self, source: Person) -> float:
+        assert source.infection
+        return min(source.infection.hospital, source.infection.end, self._world.study.days * DAY)

@@ -1,0 +1,43 @@
+"""The transmission kernel, ∫ P_jk(τ) γ e^(−γ(t−τ)) dτ over τ from t − δ to t, for one visit of j."""
+
+import math
+
+from distsim.model.reference.traces import Visit
+from distsim.study.schema import Study
+from distsim.study.values import HOUR
+
+
+class Kernel:
+    """Rates are per second here."""
+
+    def __init__(self, study: Study) -> None:
+        assert study.disease.decay is not None and study.disease.linger is not None
+        self.decay = study.disease.decay / HOUR
+        """γ"""
+        self.linger = study.disease.linger
+        """δ"""
+        self.ceiling = -math.expm1(-self.decay * self.linger)
+        """Its value once j has been there for δ."""
+        self._site_rate = study.transmission.site
+
+    def site_rate(self, site_type: str) -> float:
+        """β"""
+        rate = self._site_rate
+        return (rate.get(site_type, 0.0) if isinstance(rate, dict) else rate) / HOUR
+
+    def at(self, visit: Visit, time: float) -> float:
+        return self._step(time - visit.start) - self._step(time - visit.end)
+
+    def integral(self, visit: Visit, start: float, end: float) -> float:
+        """Over t from `start` to `end`."""
+        after_arrival = self._step_integral(end - visit.start) - self._step_integral(start - visit.start)
+        after_departure = self._step_integral(end - visit.end) - self._step_integral(start - visit.end)
+        return after_arrival - after_departure
+
+    def _step(self, elapsed: float) -> float:
+        """The kernel of someone who arrived `elapsed` ago and stays for good. A visit is two of these, subtracted."""
+        return -math.expm1(-self.decay * min(max(elapsed, 0), self.linger))
+
+    def _step_integral(self, elapsed: float) -> float:
+        rising = min(max(elapsed, 0), self.linger)
+        return rising - self._step(rising) / self.decay + self.ceiling * max(elapsed - self.linger, 0)

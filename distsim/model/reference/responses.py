@@ -1,0 +1,86 @@
+"""What follows a test result: isolation, quarantine, tracing and release."""
+
+import math
+from collections import Counter, defaultdict
+
+from distsim.model.reference.calendar import day_of
+from distsim.model.reference.events import Phase
+from distsim.model.reference.interventions import Interventions
+from distsim.model.reference.laboratory import Laboratory, Reason, Result
+from distsim.model.reference.people import Confinement, Person, State
+from distsim.model.reference.tracing import contacts_of
+from distsim.model.reference.world import World, is_of_age
+from distsim.study.measures import IsolatePositives, Quarantine, QuarantineHouseholds, Response, TraceContacts
+from distsim.study.values import DAY
+
+FALSE_POSITIVE_STANDS = 14 * DAY
+
+
+class Responses:
+    def __init__(self, world: World, interventions: Interventions) -> None:
+        testing = world.study.testing
+        self.laboratory = Laboratory(world, testing, self._on_result) if testing else None
+        self._world = world
+        self._interventions = interventions
+        self._cases: dict[tuple[str, float], list[Person]] = defaultdict(list)
+        """Those whose contacts are yet to be told, by measure and time of result."""
+        self._told: Counter[tuple[str, int]] = Counter()
+        """By measure and day."""
+
+    def confirm(self, case: Person, truly: bool) -> None:
+        """Count and isolate a positive."""
+        world, now = self._world, self._world.now
+        if not case.was_positive:
+            case.was_positive = True
+            world.totals["positives"] += 1
+            world.calendar.first_positives[day_of(now)] += 1
+        recovery = case.infection.end if case.infection else now
+        case.positive_until = max(case.positive_until, recovery if truly else now + FALSE_POSITIVE_STANDS)
+        for measure in world.calendar.in_force(IsolatePositives, now).values():
+            if self._is_told(case, measure) and case.isolation_coin < self._compliance(measure):
+                end = recovery if truly else max(recovery, now + measure.duration)
+                case.confinements.append(Confinement(now, end, isolation=True))
+
+    def _on_result(self, result: Result) -> None:
+        world, now, case = self._world, self._world.now, result.person
+        if not result.positive:
+            for quarantine in result.releases:
+                quarantine.end = min(quarantine.end, now)
+            return
+        self.confirm(case, truly=result.infected)
+        for measure in world.calendar.in_force(QuarantineHouseholds, now).values():
+            for member in world.housemates(case):
+                if self._is_told(member, measure):
+                    self._quarantine(member, measure, Reason.HOUSEHOLD)
+        for name, tracing in world.calendar.in_force(TraceContacts, now).items():
+            if tracing.recursive or not result.only_traced:
+                self._cases[name, now].append(case)
+                world.events.push(now + tracing.delay, Phase.TRACING, self._on_tracing, name, tracing, now)
+
+    def _on_tracing(self, name: str, measure: TraceContacts, result_time: float) -> None:
+        """Tell the contacts of all the cases of one instant together, the highest risks first."""
+        world = self._world
+        risks: dict[Person, float] = {}
+        for case in self._cases.pop((name, result_time), []):
+            for person, risk in contacts_of(case, result_time, measure, world, self._interventions).items():
+                if self._is_told(person, measure):
+                    risks[person] = max(risk, risks.get(person, 0))
+        budget, today = world.calendar.value(measure.budget, world.now, math.inf), day_of(world.now)
+        for person in sorted(risks, key=lambda person: (-risks[person], world.random.random())):
+            if self._told[name, today] < budget:
+                self._told[name, today] += 1
+                self._quarantine(person, measure, Reason.TRACING, risks[person])
+
+    def _quarantine(self, person: Person, measure: Quarantine, reason: Reason, risk: float = 0.0) -> None:
+        now = self._world.now
+        if person.quarantine_coin < self._compliance(measure):
+            releasable = measure.test and measure.release
+            person.confinements.append(Confinement(now, now + measure.duration, releasable=releasable))
+        if measure.test and self.laboratory:
+            self.laboratory.request(person, reason, risk)
+
+    def _is_told(self, person: Person, measure: Response) -> bool:
+        return person.state is not State.DEAD and is_of_age(person, measure.ages)
+
+    def _compliance(self, measure: Response) -> float:
+        return self._world.calendar.value(measure.compliance, self._world.now, 1)

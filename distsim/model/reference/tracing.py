@@ -1,0 +1,42 @@
+"""Finding a case's contacts, and their probability of exposure."""
+
+import math
+from collections import defaultdict
+
+from distsim.model.reference.interventions import Interventions
+from distsim.model.reference.kernel import Kernel
+from distsim.model.reference.people import Person
+from distsim.model.reference.world import World
+from distsim.study.measures import TraceContacts
+
+
+def contacts_of(
+    case: Person, result_time: float, measure: TraceContacts, world: World, interventions: Interventions
+) -> dict[Person, float]:
+    """Those whom a measure finds now, with their probability of exposure, 1 − exp(−K)."""
+    kernel = Kernel(world.study)
+    adoption = world.calendar.value(measure.adoption, world.now, 0)
+    recall = world.calendar.value(measure.recall, world.now, 0)
+    since = result_time - measure.lookback
+    reachable: dict[Person, bool] = defaultdict(lambda: world.happens(measure.reach))
+    together: dict[Person, float] = defaultdict(float)
+    dose: dict[Person, float] = defaultdict(float)
+
+    for visit in world.traces.between(case.id, since, result_time):
+        if not world.covers(measure.types, measure.sites, visit.site):
+            continue
+        recalled = world.happens(recall)
+        for other in world.traces.company(visit):
+            person = world.people[other.person]
+            by_app = case.app_coin < adoption and person.app_coin < adoption
+            if not (by_app or (recalled and reachable[person])):
+                continue
+            first = max(visit.start, other.start, since)
+            last = min(visit.end + (kernel.linger if by_app and measure.beacons else 0), other.end, result_time)
+            if first < last and interventions.is_there(visit, first) and interventions.is_there(other, first):
+                site_rate = kernel.site_rate(world.site_type[visit.site]) * interventions.factor(visit.site, first)
+                together[person] += last - first
+                dose[person] += site_rate * kernel.integral(visit, first, min(other.end, result_time))
+
+    risks = {person: -math.expm1(-dose[person]) for person in together if together[person] > measure.min_contact}
+    return {person: risk for person, risk in risks.items() if risk >= measure.min_risk}

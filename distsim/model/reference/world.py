@@ -1,0 +1,47 @@
+"""What every part of one rollout shares."""
+
+from collections import Counter, defaultdict
+from random import Random
+
+from distsim.model.reference.calendar import Calendar
+from distsim.model.reference.events import Events
+from distsim.model.reference.people import Person
+from distsim.model.reference.traces import Traces
+from distsim.region.region import Region
+from distsim.study.schema import Study
+
+
+class World:
+    def __init__(self, study: Study, region: Region, traces: Traces, random: Random) -> None:
+        self.study = study
+        self.traces = traces
+        self.random = random
+        self.events = Events()
+        self.calendar = Calendar(study, region.people)
+        self.site_type = [region.site_types[index] for index in region.site_type]
+        self.totals: Counter[str] = Counter()
+        """The running totals among the daily columns."""
+        self.people: list[Person] = []
+        self._households: dict[int, list[Person]] = defaultdict(list)
+        ages, coin = region.description.ages, random.random
+        for number, (age, household) in enumerate(zip(region.age.tolist(), region.household.tolist(), strict=True)):
+            self.people.append(Person(number, ages[age], household, coin(), coin(), coin(), coin()))
+            self._households[household].append(self.people[-1])
+
+    @property
+    def now(self) -> float:
+        return self.events.now
+
+    def housemates(self, person: Person) -> list[Person]:
+        return [other for other in self._households[person.household] if other is not person]
+
+    def happens(self, chance: float) -> bool:
+        return self.random.random() < chance
+
+    def covers(self, types: list[str] | None, sites: list[int | str] | None, site: int) -> bool:
+        """Whether a site is in either list. With neither, every site is."""
+        return not (types or sites) or self.site_type[site] in (types or ()) or site in (sites or ())
+
+
+def is_of_age(person: Person, ages: list[str] | None) -> bool:
+    return ages is None or person.age in ages
