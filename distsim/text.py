@@ -1,6 +1,9 @@
 """Bytes to text, for every file that people write by hand or save from a spreadsheet."""
 
 import codecs
+import io
+import unicodedata
+from typing import IO
 
 from distsim.errors import InputError
 
@@ -34,4 +37,29 @@ def decode(content: bytes, source: str) -> str:
             return content.decode(encoding)
         except UnicodeDecodeError:
             continue
-    raise InputError(f"{source}: not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    raise not_text(source)
+
+
+def not_text(source: str) -> InputError:
+    return InputError(f"{source}: not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def decoding(stream: IO[bytes]) -> IO[str]:
+    """`decode` for a stream that can seek, with every line ending in a line feed. Reading may raise UnicodeError."""
+    marked = marked_encoding(stream.read(200))
+    stream.seek(0)
+    return io.TextIOWrapper(stream, marked or "utf-8", errors="strict" if marked else "distsim.cp1252")
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """A large file may show its first accent on its last line, so the choice is made byte by byte."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error("distsim.cp1252", _as_cp1252)
+
+
+def folded(name: str) -> str:
+    """A name without the case, accents, spaces and punctuation in which its spellings differ."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))

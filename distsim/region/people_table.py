@@ -1,0 +1,99 @@
+"""A table of people: a household, an age and a home each."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from distsim import limits
+from distsim.region.ages import years_of
+from distsim.tables import LATITUDE, LONGITUDE, Column, Rows, open_table, read_positions
+from distsim.tables.dates import is_date, month_number
+from distsim.text import folded
+
+_HOUSEHOLD = ("household", "household_id")
+_AGE = ("age_group", "age", "age_years")
+_OLDEST = 125
+
+
+class People(NamedTuple):
+    rows: Rows
+    household: NDArray[np.int32]
+    age: NDArray[np.uint8]
+    home: NDArray[np.float64]
+
+
+def read_people(location: str, groups: Sequence[str]) -> People:
+    table = open_table(location, (*_HOUSEHOLD, *_AGE, *LATITUDE, *LONGITUDE))
+    household, age, lat, lon = (table.require(*names) for names in (_HOUSEHOLD, _AGE, LATITUDE, LONGITUDE))
+    rows = table.read([household, age, lat, lon])
+    if not 0 < len(rows) <= limits.PEOPLE:
+        raise table.error(f"{len(rows):,} rows follow the header. Expected from 1 to {limits.PEOPLE:,} people.")
+    ages = _ages(rows[age], groups, says_years=folded(age) != "agegroup")
+    return People(rows, _households(rows[household]), ages, read_positions(rows, lat, lon))
+
+
+def _households(column: Column) -> NDArray[np.int32]:
+    """Labels that count from 0 with no gaps are kept. Any others are numbered in order of appearance."""
+    column.refuse(_matches(column.strings, r"^(|NA|N/A|#N/A|NaN|nan|NULL|null|None)$"), "a household's label")
+    if not pa.types.is_floating(column.cells.type):
+        rounded = _matches(column.strings, r"^\d[.,]\d+[eE]\+\d+$")
+        column.refuse(rounded, "a household's label; a spreadsheet has rounded this one, so format the column as text")
+    encoded = pc.replace_substring_regex(column.strings, r"^(\d+)[.,]0$", r"\1").dictionary_encode()
+    codes = encoded.indices.to_numpy()
+    if _matches(encoded.dictionary, r"^(0|[1-9]\d{0,8})$").all():
+        numbers = encoded.dictionary.cast(pa.int32()).to_numpy()
+        if numbers.max() == len(numbers) - 1:
+            return numbers[codes]
+    return codes.copy()
+
+
+def _matches(text: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
+
+
+def _ages(column: Column, groups: Sequence[str], says_years: bool) -> NDArray[np.uint8]:
+    codes, labels = column.labels()
+    named = {_tidy(group): index for index, group in enumerate(groups)}
+    spans = [years_of(_tidy(group)) for group in groups]
+    indexes = []
+    for code, label in enumerate(map(_tidy, labels)):
+        index = named.get(label, _group_around(label, spans))
+        if index is None:
+            raise column.error(int((codes == code).argmax()), _complaint(labels[code], groups))
+        indexes.append(index)
+    numbers = [int(label) for label in labels if label.isdecimal() and label not in named]
+    if not says_years and len(numbers) == len(labels) and max(numbers) <= len(groups):
+        raise column.error(
+            0, "may be an age or a group's number. Write the groups' names, or call the column `age` for years."
+        )
+    return np.array(indexes, np.uint8)[codes]
+
+
+def _tidy(label: str) -> str:
+    label = re.sub(r"\s*(?:[-‐‑–—−]|\bto\b|\bbis\b)\s*", "-", label.casefold().strip("'"))
+    return re.sub(r"\s+(?=\+)", "", " ".join(label.split()))
+
+
+def _group_around(label: str, spans: Sequence[tuple[float, float] | None]) -> int | None:
+    """The one group that holds an age in years, or a range of them."""
+    years = years_of(re.sub(r"^(\d+)[.,]\d+$", r"\1", label))
+    if years is None or years[0] > min(years[1], _OLDEST) or _OLDEST < years[1] < math.inf:
+        return None
+    around = [index for index, span in enumerate(spans) if span and span[0] <= years[0] and years[1] <= span[1]]
+    return around[0] if len(around) == 1 else None
+
+
+def _complaint(label: str, groups: Sequence[str]) -> str:
+    words = re.findall(r"[^\W\d]+", label)
+    if is_date(label) or re.fullmatch(r"\d\d?/\d+", label) or (len(words) == 1 and month_number(words[0])):
+        return (
+            "is a date: a spreadsheet seems to have turned an age group such as 10-19 into one. "
+            "Format the column as text and enter the groups again, or give ages in years."
+        )
+    return f"is not allowed. Expected an age in years, or one of the region's age groups: {', '.join(groups)}."

@@ -1,0 +1,93 @@
+"""Numbers with a decimal point or comma, and with or without thousands separators."""
+
+import contextlib
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+_BLANKS = ["", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "\\n", "-", "–", "—", ".", "..", "..."]
+_GROUPING = "'’ \xa0\u202f\u2009"
+_SHAPE = r"^[+-]?((\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?$"
+_WITH_POINT = _SHAPE.format(group="," + _GROUPING, mark=".")
+_WITH_COMMA = _SHAPE.format(group="." + _GROUPING, mark=",")
+EITHER_WAY = re.compile(r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$")
+
+
+class BadCell(Exception):
+    """A cell that cannot be read. The sentence continues from its value."""
+
+    def __init__(self, index: int, sentence: str = "") -> None:
+        self.index = index
+        self.sentence = sentence
+
+
+class Style(NamedTuple):
+    """What a file as a whole tells about its numbers."""
+
+    delimiter: str = ""
+    decimal_mark: str = ""
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The decimal mark of some cells, if they show exactly one beyond doubt."""
+    matches = (re.fullmatch(r"[+-]?\d+([.,])\d+", cell.strip()) for cell in cells)
+    marks = {match[1] for match in matches if match and not EITHER_WAY.match(match[0])}
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def parse_numbers(text: pa.Array, style: Style, small: bool, counts: bool) -> NDArray[np.float64]:
+    """NaN stands for a blank. `small` numbers are known to be under a thousand."""
+    point_is_decimal = small or (not counts and (style.decimal_mark == "." or style == Style(",")))
+    if point_is_decimal or not _matches(text, EITHER_WAY.pattern).any():
+        with contextlib.suppress(pa.ArrowInvalid):
+            return text.cast(pa.float64()).to_numpy()
+        with contextlib.suppress(pa.ArrowInvalid):
+            if small or not point_is_decimal:
+                return pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy()
+
+    text = pc.replace_substring(pc.utf8_lower(text), "−", "-")
+    blank = pc.is_in(text, pa.array(_BLANKS)).to_numpy(zero_copy_only=False)
+    point, comma = _matches(text, _WITH_POINT), _matches(text, _WITH_COMMA)
+    if not (readable := blank | point | comma).all():
+        raise BadCell(int(readable.argmin()))
+    by_comma = comma & ~point
+    doubtful = _matches(text, EITHER_WAY.pattern)
+    if doubtful.any():
+        has_comma = _matches(text, ",")
+        if small:
+            by_comma |= doubtful & has_comma
+        else:
+            shown_marks = "." * bool((point & ~comma).any()) + "," * bool(by_comma.any())
+            first = int(doubtful.argmax())
+            mark = shown_marks or _likely_mark(text.filter(pa.array(doubtful)), style, counts)
+            if len(mark) != 1:
+                whole, _, part = re.split("([.,])", text[first].as_py())
+                raise BadCell(first, f"may be {whole}{part} or a fraction. Write {whole}{part} or {whole}.{part}0.")
+            by_comma |= doubtful & (mark == ",")
+    if by_comma.any():
+        with_point = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")
+        text = pc.if_else(pa.array(by_comma), with_point, text)
+    text = pc.if_else(pa.array(blank), "nan", pc.replace_substring_regex(text, f"[,{_GROUPING}]", ""))
+    return text.cast(pa.float64()).to_numpy()
+
+
+def _likely_mark(doubtful: pa.Array, style: Style, counts: bool) -> str:
+    """The decimal mark of a column whose only marks stand before three digits; "" if nothing settles it."""
+    has_comma = _matches(doubtful, ",")
+    if has_comma.any() != has_comma.all():
+        return ""
+    written = "," if has_comma.any() else "."
+    usual = {",": ".", ";": ","}.get(style.delimiter, "")
+    if not counts:
+        return style.decimal_mark or (written if written == (usual or ".") else "")
+    separates_thousands = written != (usual or ".")
+    return (usual or ".") if separates_thousands else ""
+
+
+def _matches(text: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
