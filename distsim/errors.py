@@ -1,6 +1,7 @@
 """The errors that reach users as one message, and the pieces those messages share."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -10,6 +11,15 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A run with good input could not finish. What it stored is kept, and the same command resumes it."""
+
+
+class Doubt(UserWarning):
+    """The input is valid, but probably does not say what was meant; or the results need care."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, Doubt, stacklevel=2)
 
 
 def choices(given: object, allowed: Iterable[object], most: int = 30) -> str:

@@ -15,7 +15,8 @@ from distsim.errors import InputError, RunError
 
 Result = TypeVar("Result")
 
-PATIENCE_SECONDS = 60.0
+PATIENCE, PATIENCE_SECONDS = "DISTSIM_STORE_PATIENCE", 60.0
+SENDERS_ENDPOINT = "DISTSIM_SENDERS_ENDPOINT"
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]+)://")
 
 
@@ -51,12 +52,26 @@ def parent(location: str) -> str:
     return posixpath.dirname(location) if is_remote(location) else os.path.dirname(location)
 
 
+def s3_endpoint() -> str | None:
+    """This machine's own choice of endpoint, or else that of the machine that sent the work."""
+    variables = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", SENDERS_ENDPOINT)
+    return next(filter(None, map(os.environ.get, variables)), None)
+
+
+def s3_settings() -> dict[str, str]:
+    """The variables that work sent to other machines takes along. Credentials stay here: Ray shows these to anyone."""
+    endpoint = s3_endpoint()
+    settings = {SENDERS_ENDPOINT: endpoint if endpoint and "@" not in endpoint else None, PATIENCE: os.getenv(PATIENCE)}
+    return {name: value for name, value in settings.items() if value}
+
+
 def s3() -> Any:
     """The S3 client. Endpoint and credentials come from the usual AWS variables and files."""
     import s3fs
 
     # `_patiently` does the retrying; botocore's own would multiply its waits.
-    client = s3fs.S3FileSystem(use_listings_cache=False, config_kwargs={"retries": {"max_attempts": 1}})
+    retries = {"retries": {"total_max_attempts": 1}}
+    client = s3fs.S3FileSystem(endpoint_url=s3_endpoint(), use_listings_cache=False, config_kwargs=retries)
     client.retries = 1
     return client
 
@@ -107,15 +122,27 @@ def write(location: str, data: bytes) -> None:
         _patiently(location, lambda: s3().pipe_file(location, data))
         return
     path = Path(location)
-    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")  # Neither pandas nor a *.parquet pattern sees it.
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         with open(draft, "wb") as file:
             file.write(data)
             os.fsync(file.fileno())
         draft.replace(path)
+    except OSError as error:
+        raise RunError(f"{location}: cannot be written: {error.strerror or error}.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def create_remote(location: str, data: bytes) -> bool:
+    """Write an object unless there is one already, in one step. Says whether this data is there now."""
+    try:
+        _patiently(location, lambda: s3().pipe_file(location, data, mode="create"))
+    except FileExistsError:
+        return read(location) == data  # A request that was repeated finds its own object.
+    return True
 
 
 def remove(location: str) -> None:
@@ -130,7 +157,7 @@ def _patiently(location: str, request: Callable[[], Result]) -> Result:
     """Repeat a request to the store while it fails in a way that may pass."""
     from botocore.exceptions import BotoCoreError, NoCredentialsError, ParamValidationError, PartialCredentialsError
 
-    give_up = time.monotonic() + float(os.environ.get("DISTSIM_STORE_PATIENCE", PATIENCE_SECONDS))
+    give_up = time.monotonic() + float(os.environ.get(PATIENCE, PATIENCE_SECONDS))
     pause = 0.25
     while True:
         try:

@@ -8,6 +8,7 @@ ROLLOUTS = 1_000_000
 SCENARIOS = 10_000
 TRIALS = 2_000
 MEASURES = 1_000
+CAPS = 8  # A visit keeps a bit for each `cap_visitors` that refuses it.
 YAML_BYTES = 1_000_000
 YAML_DEPTH = 30
 YAML_VALUES = 200_000  # With every alias expanded.

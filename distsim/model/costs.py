@@ -14,7 +14,7 @@ from distsim.model.containers import size
 from distsim.model.plan import Plan
 from distsim.model.rules import refusals_of, share_kept
 from distsim.model.state import State, Town, World, day_of
-from distsim.model.visits import arrival, first_visit_after, guess_visit, site_of
+from distsim.model.visits import arrival, first_visit_after, prefetch_visits, site_of
 
 
 class Classes(NamedTuple):
@@ -74,23 +74,16 @@ def _count_spell(world: World, classes: Classes, person: int, since: float, unti
 
 
 @inline
-def _prefetch_spell(world: World, person: int, since: float) -> None:
-    visit = guess_visit(world.traces, person, since / world.plan.horizon)
-    for line in range(-8, 24, 8):
-        prefetch(world.traces.packed, visit + line)
-
-
-@inline
 def _count_lost(world: World, state: State, classes: Classes, lost: Array) -> None:
     spells, people = state.spells.items[: size(state.spells)], state.touched.items[: size(state.touched)]
     for place in range(len(spells)):
         ahead = spells[min(place + 4, len(spells) - 1)]
-        _prefetch_spell(world, ahead.person, ahead.since)
+        prefetch_visits(world.traces, ahead.person, ahead.since / world.plan.horizon, 16)
         _count_spell(world, classes, +spells[place].person, spells[place].since, spells[place].until, lost)
     for place in range(len(people)):
         prefetch(state.status, people[min(place + 8, len(people) - 1)])
         ahead = people[min(place + 4, len(people) - 1)]
-        _prefetch_spell(world, ahead, state.status[ahead].confined_since)
+        prefetch_visits(world.traces, ahead, state.status[ahead].confined_since / world.plan.horizon, 16)
         status = state.status[people[place]]
         if confined_until(status) > status.confined_since:
             _count_spell(world, classes, +people[place], status.confined_since, confined_until(status), lost)

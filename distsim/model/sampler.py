@@ -18,7 +18,7 @@ from distsim.model.responses import confirm, on_result, on_tracing
 from distsim.model.rules import switch_measures
 from distsim.model.state import NOBODY, SEED, State, World, forget_people, key_for
 from distsim.model.testing import on_batch, on_screening, on_symptoms, queue_screening
-from distsim.model.visits import guess_visit
+from distsim.model.visits import prefetch_visits
 from distsim.study.values import DAY
 
 
@@ -107,6 +107,4 @@ def _warm_caches(world: World, state: State, slot: int) -> None:
             prefetch(state.illness, event.person)
             prefetch(state.status, event.person)
             prefetch(state.status, event.source)
-            visit = guess_visit(world.traces, event.person, slot * SLOT / world.plan.horizon)
-            prefetch(world.traces.packed, visit - 4)
-            prefetch(world.traces.packed, visit + 4)
+            prefetch_visits(world.traces, event.person, slot * SLOT / world.plan.horizon, 0)

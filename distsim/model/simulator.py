@@ -1,6 +1,5 @@
 """The compiled sampler as Python sees it: it keeps realizations, and runs rollouts of resolved studies on them."""
 
-import json
 import math
 from collections import OrderedDict
 from dataclasses import dataclass, field
@@ -8,27 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from distsim.model import bookings, costs
+from distsim.model import bookings, costs, outings
 from distsim.model.compiled import Array
 from distsim.model.containers import OutOfRoom
 from distsim.model.mobility import MobilityModel
 from distsim.model.plan import Cap, make_plan
 from distsim.model.sampler import sample
+from distsim.model.sharing import mobility_key, realization_number
 from distsim.model.state import ACCUMULATED, COUNTED, State, World, new_state, town_of
 from distsim.model.visits import Realization
 from distsim.region.region import Region
 from distsim.study.schema import Study
 from distsim.study.values import DAY
-
-
-def mobility_key(study: Study) -> str:
-    """Equal for resolved studies of one region whose realizations are the same."""
-    habits = study.mobility.model_dump(exclude={"realizations"})
-    return json.dumps([study.seed, study.days, str(study.start), study.disease.linger, habits])
-
-
-def realization_number(study: Study, rollout: int) -> int:
-    return rollout % study.mobility.realizations if study.mobility.realizations else rollout
 
 
 @dataclass
@@ -141,6 +131,7 @@ class Rollout:
         return {
             "person": people,
             **{name: illness[name].copy() for name in ("infector", "site", "visit")},
+            "visits_made": outings.count_visits_made(self.world, self.state),
             **{name: np.where(time < self.world.plan.horizon, time / DAY, np.nan) for name, time in times.items()},
         }
 

@@ -136,6 +136,8 @@ def _serve(world: World, state: State, request: Any, now: float) -> None:
         tally.positive_samples += not status.sampled_positive
         status.sampled_positive = True
         only_traced = now - request.renewed_untraced > testing.lapse
-        push(state.queue, now + testing.delay, Kind.RESULT, person, 0, 0, ill * FOUND_ILLNESS | only_traced * ONLY_TRACED)
+        push(
+            state.queue, now + testing.delay, Kind.RESULT, person, 0, 0, ill * FOUND_ILLNESS | only_traced * ONLY_TRACED
+        )
     else:
         release(status, now + testing.delay)

@@ -115,7 +115,9 @@ def _draw_one(choice: _Choice, north: float, east: float, taken: Array, key: Key
         site = choice.guide[part]
         while site < sites - 1 and choice.cumulative[site] <= target:
             site += 1
-        if uniform(child(key, 2 * attempt + 1)) * choice.bound[site] < _weight_if_free(choice, site, north, east, taken):
+        if uniform(child(key, 2 * attempt + 1)) * choice.bound[site] < _weight_if_free(
+            choice, site, north, east, taken
+        ):
             return choice.ids[site]
     return _draw_directly(choice, north, east, taken, child(key, 2 * _PROPOSALS))
 

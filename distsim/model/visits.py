@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsim.errors import InputError
-from distsim.model.compiled import Array, by_reference, inline, kernel, read_only
+from distsim.model.compiled import Array, by_reference, inline, kernel, prefetch, read_only
 
 BUCKET = 4 * 3600
 TICK = BUCKET // 16
@@ -44,7 +44,9 @@ class Realization(NamedTuple):
 
 
 def empty_traces(people: int, room: int, horizon: int, sites: int) -> Traces:
-    return Traces(np.zeros(people + 1, np.int64), np.empty(room, np.int64), 63 - horizon.bit_length(), sites.bit_length())
+    return Traces(
+        np.zeros(people + 1, np.int64), np.empty(room, np.int64), 63 - horizon.bit_length(), sites.bit_length()
+    )
 
 
 def check_stay(traces: Traces, longest: int) -> None:
@@ -79,6 +81,14 @@ def site_of(traces: Traces, visit: int) -> int:
 def guess_visit(traces: Traces, person: int, share_of_run: float) -> int:
     """Where a time would fall among a person's visits if they were evenly spread."""
     return traces.first[person] + int((traces.first[person + 1] - traces.first[person]) * share_of_run)
+
+
+@inline
+def prefetch_visits(traces: Traces, person: int, share_of_run: float, count: int) -> None:
+    """Start loading about `count` of a person's visits, from about that time on."""
+    visit = guess_visit(traces, person, min(share_of_run, 1.0))
+    for offset in range(-4, count + 5, 8):
+        prefetch(traces.packed, visit + offset)
 
 
 @inline

@@ -16,6 +16,8 @@ from distsim.study.values import Flag, Name, Names, number, word
 
 FORMAT_VERSION = 1
 EARTH_RADIUS_KM = 6371.0
+OTHER_SETTINGS = ("household", "influx", "seed")
+"""Where people are infected, if not at a site."""
 
 
 class Source(Section):

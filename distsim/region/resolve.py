@@ -8,7 +8,7 @@ from distsim import limits
 from distsim.errors import choices, shown
 from distsim.region.ages import select_ages
 from distsim.region.countries import COUNTRIES, DISEASE, HABITS, SITE_TYPES
-from distsim.region.region import Region
+from distsim.region.region import OTHER_SETTINGS, Region
 from distsim.study.overrides import merge
 from distsim.study.parameters import Disease, Habits
 from distsim.study.schema import Mobility, Seeds, Study
@@ -35,7 +35,7 @@ def resolve(study: Study, region: Region) -> Study:
             with _at("measures", name):
                 changes["measures"][name] = _bound_to(region, measure)
         resolved = study.model_copy(update=changes)
-        _check_size(resolved, region)
+        _check_fit(resolved, region)
     except Problem as problem:
         raise problem.placed_in(study.source) from None
     return resolved
@@ -196,11 +196,13 @@ def _bound_to(region: Region, section: Section) -> Any:
     return section.model_copy(update=changes)
 
 
-def _check_size(resolved: Study, region: Region) -> None:
+def _check_fit(resolved: Study, region: Region) -> None:
     if isinstance(resolved.initial, Seeds):
         seeds = sum(resolved.initial.plain().values())
         if seeds > region.people:
             raise Problem(("initial",), f"{seeds:,} seeds are more than the region's {region.people:,} people.")
+    for name in set(region.site_types) & set(OTHER_SETTINGS):
+        raise Problem(("region",), f"the site type {shown(name)} is what results call another setting. Rename it.")
     visits = expected_visits(resolved, region)
     if visits > limits.VISITS:
         raise Problem(

@@ -4,7 +4,16 @@ import datetime
 from collections.abc import Iterator
 from typing import Any
 
-from distsim.study.measures import CloseSites, IsolatePositives, Measure, Quarantine, Response, TraceContacts
+from distsim import limits
+from distsim.study.measures import (
+    CapVisitors,
+    CloseSites,
+    IsolatePositives,
+    Measure,
+    Quarantine,
+    Response,
+    TraceContacts,
+)
 from distsim.study.schema import Seeds, Study, Testing
 from distsim.study.section import Problem, Section
 from distsim.study.values import Series
@@ -49,9 +58,13 @@ def _contradictions(study: Study) -> Iterator[Problem]:
             if len({study.day(moment) for moment in series.series}) < len(series.series):
                 yield Problem(at, "two entries fall on the same day.")
         if isinstance(part, TraceContacts) and study.testing is None:
-            yield Problem(path, "tracing starts from positive tests, but the study has no `testing`. Add `testing: {}`.")
+            yield Problem(
+                path, "tracing starts from positive tests, but the study has no `testing`. Add `testing: {}`."
+            )
         if isinstance(part, CloseSites) and not (part.types or part.sites):
             yield Problem(path, "say what closes, with `types` or `sites`.")
+    if sum(isinstance(measure, CapVisitors) for measure in study.measures.values()) > limits.CAPS:
+        yield Problem(("measures",), f"there are more `cap_visitors` than the limit of {limits.CAPS}.")
     if study.initial == "from_cases" and not (study.calibration or study.fit):
         yield Problem(("initial",), "from_cases needs the cases of a `calibration` or a `fit`. Or give the numbers.")
     if study.calibration and study.start is None:

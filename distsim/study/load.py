@@ -43,7 +43,9 @@ def find_study(name: str, relative_to: str = "") -> str:
         return location
     if name in bundled_studies():
         return str(bundled_studies()[name])
-    raise InputError(f"{name}: no such study file, and no bundled study of that name. {choices(name, bundled_studies())}")
+    raise InputError(
+        f"{name}: no such study file, and no bundled study of that name. {choices(name, bundled_studies())}"
+    )
 
 
 def find_region(name: str, relative_to: str = "") -> str:

@@ -38,7 +38,9 @@ def merge(base: Any, over: Any, path: KeyPath = ()) -> Any:
 def set_path(document: Document, dotted: str, value: Any, place: str) -> None:
     """Replace the value at a dotted path; null removes it."""
     if not all(dotted.split(".")):
-        raise InputError(f"{place}: {shown(dotted)} is not a path. Expected keys joined by dots, such as testing.delay.")
+        raise InputError(
+            f"{place}: {shown(dotted)} is not a path. Expected keys joined by dots, such as testing.delay."
+        )
     mapping, rest = document.data, dotted
     path: KeyPath = ()
     while True:

@@ -13,6 +13,7 @@ from distsim.study.values import (
     Count,
     CountOverTime,
     Date,
+    DateOrder,
     Duration,
     DurationOverTime,
     Flag,
@@ -84,6 +85,8 @@ class CaseSource(Section):
     file: Name
     area: Name | None = None
     area_population: Annotated[int, number(1, 10**10, whole=True)] | None = None
+    counts: Annotated[str, word("cumulative", "daily")] | None = None
+    date_order: DateOrder | None = None
 
 
 Bound = Annotated[float, number(-(10**9), 10**9)]

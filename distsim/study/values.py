@@ -128,6 +128,7 @@ Duration = Annotated[float, PlainValidator(parse_duration), PlainSerializer(form
 """Written with its unit, held in seconds."""
 PositiveDuration = Annotated[Duration, AfterValidator(_longer_than_nothing)]
 Date = Annotated[datetime.date, PlainValidator(parse_date), PlainSerializer(_format_moment)]
+DateOrder = Annotated[str, word("day_first", "month_first")]
 Moment = Annotated[int | datetime.date, PlainValidator(parse_moment), PlainSerializer(_format_moment)]
 """A day's 00:00, as a date or as days from the start."""
 

@@ -65,7 +65,7 @@ def format_yaml(data: Any) -> str:
     yaml = YAML(typ="safe", pure=True)
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.representer.ignore_aliases = lambda data: True
-    yaml.width = 120
+    yaml.width = 10_000  # A line breaks inside a value otherwise.
     text = io.StringIO()
     yaml.dump(data, text)
     return text.getvalue()

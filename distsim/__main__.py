@@ -1,0 +1,5 @@
+"""`python -m distsim`."""
+
+from distsim.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""From stored results to answers: comparisons, R and k, hotspots, plots and the report."""

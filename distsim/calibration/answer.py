@@ -1,0 +1,110 @@
+"""fit.json: the best point, its error on fresh rollouts, and how well the reports pin the parameters down."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.stats import qmc
+
+from distsim.calibration.emulator import Emulator
+from distsim.calibration.objective import Curves, error_of
+from distsim.calibration.problem import Problem
+from distsim.calibration.search import quiet_and_seeded
+from distsim.calibration.trials import Trial, measured
+
+DRAWS = 100
+METHOD = (
+    "Sampled within the bounds with weight exp(-e² / 2s²), where e is the error that Gaussian processes of the "
+    "simulated curve expect, and s is `tolerance`: the larger of one rollout's spread and the best error."
+)
+_STEPS = 100
+_SURFACE_POINTS = 41
+_AT_BOUND, _UNIDENTIFIED = 0.02, 0.5
+
+
+def answer(problem: Problem, trials: Sequence[Trial], best: Trial, fresh: Curves) -> dict[str, Any]:
+    """`fresh` holds the curves at the best point of rollouts that the search never saw."""
+    rmse, rmse_se = error_of(fresh, problem.fitted)
+    held_out = np.where(np.isnan(problem.fitted), problem.observed, np.nan)
+    spread = float(np.sqrt(fresh[:, ~np.isnan(problem.fitted)].var(axis=0, ddof=1).mean()))
+    tolerance = max(spread, rmse, 0.5)
+    centre = np.array(problem.to_unit(best.proposal.values))
+    points, surface = centre[None], None
+    if len(measured(trials)) >= 2:
+        with quiet_and_seeded(0):
+            emulator = Emulator(problem, trials)
+            points = _draw(emulator, centre, tolerance, np.random.default_rng(problem.study.seed))
+            surface = _surface(problem, emulator, centre)
+    ranges = np.quantile(points, [0.025, 0.975], axis=0)
+    return {
+        "parameters": best.proposal.values,
+        "rmse": rmse,
+        "rmse_se": rmse_se,
+        "holdout_rmse": error_of(fresh, held_out)[0] if problem.settings.holdout else None,
+        "search_rmse": best.outcome.rmse,
+        "trial": best.proposal.trial,
+        "intervals": {
+            axis.path: [axis.from_unit(end) for end in ranges[:, at]] for at, axis in enumerate(problem.axes)
+        },
+        "warnings": list(_doubts(problem, centre, points, len(measured(trials)), rmse > 2 * spread + 1)),
+        "method": METHOD,
+        "tolerance": tolerance,
+        "draws": [problem.from_unit(point) for point in points],
+        "start": str(problem.study.start),
+        "cases_at_start": problem.cases_at_start,
+        "observed": [None if np.isnan(count) else count for count in problem.observed.tolist()],
+        "days_fitted": int(np.flatnonzero(~np.isnan(problem.fitted))[-1]) + 1,
+        "surface": surface,
+    }
+
+
+def _draw(
+    emulator: Emulator, centre: NDArray[np.float64], tolerance: float, random: np.random.Generator
+) -> NDArray[np.float64]:
+    """Resample Sobol points by weight, then mix them by differential-evolution Metropolis, which follows a ridge."""
+
+    def log_weight(points: NDArray[np.float64]) -> NDArray[np.float64]:
+        inside = ((points >= 0) & (points <= 1)).all(axis=1)
+        return np.where(inside, -emulator.squared_error(points.clip(0, 1)) / (2 * tolerance**2), -np.inf)
+
+    candidates = np.vstack([centre, qmc.Sobol(len(centre), seed=random).random_base2(12)])
+    logs = log_weight(candidates)
+    weights = np.exp(logs - logs.max())
+    chosen = random.choice(len(candidates), DRAWS, p=weights / weights.sum())
+    points, logs = candidates[chosen], logs[chosen]
+    for _ in range(_STEPS):
+        apart = points[random.permutation(DRAWS)] - points[random.permutation(DRAWS)]
+        moved = points + apart * random.uniform(0, 1, (DRAWS, 1)) + random.normal(0, 0.002, points.shape)
+        moved_logs = log_weight(moved)
+        accepted = np.log(random.uniform(size=DRAWS)) < moved_logs - logs
+        points[accepted], logs[accepted] = moved[accepted], moved_logs[accepted]
+    return points
+
+
+def _surface(problem: Problem, emulator: Emulator, centre: NDArray[np.float64]) -> dict[str, Any]:
+    """The expected error over the first two parameters, with any others at their best."""
+    axes, steps = problem.axes[:2], np.linspace(0, 1, _SURFACE_POINTS)
+    grid = np.stack(np.meshgrid(*[steps] * len(axes), indexing="ij"), axis=-1)
+    points = np.tile(centre, (grid[..., 0].size, 1))
+    points[:, : len(axes)] = grid.reshape(-1, len(axes))
+    return {
+        "axes": {axis.path: [axis.from_unit(step) for step in steps] for axis in axes},
+        "rmse": np.sqrt(emulator.squared_error(points)).reshape(grid.shape[:-1]).round(2).tolist(),
+    }
+
+
+def _doubts(
+    problem: Problem, centre: NDArray[np.float64], points: NDArray[np.float64], trials: int, misfit: bool
+) -> Iterator[str]:
+    for axis, unit, (low, high) in zip(problem.axes, centre, np.quantile(points, [0.05, 0.95], axis=0).T, strict=True):
+        if min(unit, 1 - unit) < _AT_BOUND:
+            bound = axis.low if unit < 0.5 else axis.high
+            yield f"{axis.path} sits at its bound of {bound:g}. If it can lie beyond, widen the bounds."
+        if high - low > _UNIDENTIFIED:
+            span = f"{axis.from_unit(low):.3g} to {axis.from_unit(high):.3g}"
+            yield f"{axis.path} is not identified: values from {span} fit about as well. Use the draws, not the point."
+    if trials < 5 * len(problem.axes):
+        yield f"{trials} trials are too few to say how well {len(problem.axes)} parameters are known."
+    if misfit:
+        yield "The best curve misses the reports by more than chance explains. Check the bounds, seeds and measures."

@@ -1,0 +1,92 @@
+"""A calibration's answer, as another study takes it through `fit:`."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+from distsim.errors import InputError
+from distsim.region.countries import DISEASE
+from distsim.results.store import FIT, FIT_FOLDER, MANIFEST, Store
+from distsim.study.overrides import with_values
+from distsim.study.schema import Study
+from distsim.study.section import Problem
+
+Values = dict[str, Any]
+"""By dotted path."""
+
+
+def seeds_from_cases(symptomatic: float, study: Study) -> dict[str, int]:
+    share = study.disease.asymptomatic_share
+    share = DISEASE["asymptomatic_share"] if share is None else share
+    if share == 1:
+        raise Problem(("initial",), "from_cases needs an `asymptomatic_share` under 1.").placed_in(study.source)
+    asymptomatic = symptomatic * share / (1 - share)
+    exposed = 2 * (symptomatic + asymptomatic)
+    return {"exposed": round(exposed), "asymptomatic": round(asymptomatic), "symptomatic": round(symptomatic)}
+
+
+@dataclass(frozen=True)
+class Fit:
+    parameters: Values
+    draws: list[Values]
+    start: datetime.date
+    cases_at_start: float | None
+    """Reported cases for each inhabitant."""
+
+    @classmethod
+    def read(cls, location: str) -> "Fit":
+        for store in (Store(location), Store(Store(location).path(FIT_FOLDER))):
+            if store.has(FIT):
+                stored = store.read_json(FIT)
+                start = datetime.date.fromisoformat(stored["start"])
+                return cls(stored["parameters"], stored["draws"], start, stored["cases_at_start"])
+        if Store(location).has(MANIFEST):
+            raise InputError(f"{location}: it has no {FIT}: it is no calibration, or has not finished.")
+        raise InputError(f"{location}: neither a study, nor a folder with a calibration's results.")
+
+    def applied_to(self, study: Study, people: int | None) -> Study:
+        """The fitted values replace the study's own. Given its `people`, `from_cases` becomes numbers too."""
+        values = _those_with_a_place(self.parameters, study)
+        if study.initial == "from_cases" and people:
+            if self.cases_at_start is None or study.start not in (None, self.start):
+                sentence = f"from_cases needs the `start` of the fit, {self.start}, and a report by then."
+                raise Problem(("initial",), sentence).placed_in(study.source)
+            values = {"initial": seeds_from_cases(self.cases_at_start * people, study), **values}
+        return with_values(study, values, study.source.place_of(("fit",)) + ", fit")
+
+    def draws_for(self, study: Study, swept: Values) -> list[Values]:
+        """What a sweep sets wins over the fit."""
+        if study.fit is None or study.fit.use != "draws":
+            return []
+        paths = _those_with_a_place(self.parameters, study)
+        free = [path for path in paths if not any(_within(path, other) for other in swept)]
+        finer = {other: value for other, value in swept.items() if any(_within(other, path) for path in free)}
+        return [{path: draw[path] for path in free} | finer for draw in self.draws] if free else []
+
+    def doubts(self, study: Study) -> list[str]:
+        used = _those_with_a_place(self.parameters, study)
+        problems = [
+            Problem(("fit",), f"it gives {path}, but this study has no such part.")
+            for path in self.parameters
+            if path not in used
+        ]
+        for path, value in used.items():
+            keys = tuple(path.split("."))
+            if keys in study.source.places and not study.calibration:
+                problems.append(Problem(keys, f"the fit replaces this value with {value:.4g}."))
+        return [str(problem.placed_in(study.source)) for problem in problems]
+
+
+def _within(path: str, other: str) -> bool:
+    return f"{path}.".startswith(f"{other}.")
+
+
+def _those_with_a_place(values: Values, study: Study) -> Values:
+    """A study may well lack a measure whose strength was fitted, or have no testing."""
+
+    def has_place(path: str) -> bool:
+        if _within(path, "measures"):
+            return any(_within(path, f"measures.{name}") for name in study.measures)
+        return study.testing is not None or not _within(path, "testing")
+
+    return {path: value for path, value in values.items() if has_place(path)}

@@ -1,0 +1,96 @@
+"""One trial: the error of the mean simulated curve against the reports, measured in stages."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsim.calibration.fit import Values
+
+Curves = NDArray[np.float64]
+"""Running totals of positives: a row a rollout, a column a day."""
+Simulate = Callable[[Values, Sequence[int], float], Curves]
+"""From parameters, rollout numbers, and the count of positives past which a rollout may stop."""
+
+COMPLETE, STOPPED, FAILED, RUNNING = "complete", "stopped", "failed", "running"
+TRIES = 3
+_STAGES = (16, 48)
+_RUNAWAY = 10
+_HOPELESS_ERRORS, _HOPELESS_FACTOR = 4, 2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str
+    rmse: float = math.nan
+    rmse_se: float = math.nan
+    rollouts: int = 0
+    seconds: float = 0.0
+    curve: list[float] = field(default_factory=list)
+    curve_se: list[float] = field(default_factory=list)
+    error: str | None = None
+
+
+def error_of(curves: Curves, observed: NDArray[np.float64]) -> tuple[float, float]:
+    """The root mean squared error of the mean curve over the reported days, and its standard error by the jackknife."""
+    reported = ~np.isnan(observed)
+    misses, count = curves[:, reported] - observed[reported], len(curves)
+    without_each = np.sqrt(np.mean(((misses.sum(axis=0) - misses) / (count - 1)) ** 2, axis=1))
+    return float(np.sqrt(np.mean(misses.mean(axis=0) ** 2))), float(np.sqrt((count - 1) * without_each.var()))
+
+
+@dataclass(frozen=True)
+class Objective:
+    observed: NDArray[np.float64]
+    rollouts: int
+
+    def stages(self, simulate: Simulate, values: Values, best: float) -> Iterator[Outcome]:
+        """The outcome so far after each stage; the last is final. A trial that fails is tried again, then recorded."""
+        for tries in range(1, TRIES + 1):
+            try:
+                yield from self._stages(simulate, values, best)
+                return
+            except Exception as error:
+                if tries == TRIES:
+                    cause = getattr(error, "cause", None) or error
+                    yield Outcome(FAILED, error=f"{type(cause).__name__}: {cause}".splitlines()[0])
+
+    def _stages(self, simulate: Simulate, values: Values, best: float) -> Iterator[Outcome]:
+        """A rollout that runs away is cut short, which can only understate an overshoot.
+
+        So a trial is stopped only on the part of its error that is certain. One that goes on has those rollouts run
+        again in full: a complete trial is exactly what it would have been with no stopping.
+        """
+        began = time.perf_counter()
+        runaway = _RUNAWAY * (float(np.nanmax(self.observed)) + _RUNAWAY)
+        curves = np.empty((0, len(self.observed)))
+        for count in [*(count for count in _STAGES if count < self.rollouts), self.rollouts]:
+            cut = runaway if count < self.rollouts else math.inf
+            first = len(curves)
+            curves = np.concatenate([curves, simulate(values, range(first, count), cut)])
+            runaways = first + np.flatnonzero(curves[first:, -1] > cut)
+            status = RUNNING if count < self.rollouts else COMPLETE
+            if status == RUNNING and self._is_hopeless(curves, len(runaways) > 0, min(best, self._worst_useful())):
+                status = STOPPED
+            elif len(runaways):
+                curves[runaways] = simulate(values, runaways.tolist(), math.inf)
+            mean, noise = curves.mean(axis=0), curves.std(axis=0, ddof=1) / math.sqrt(count)
+            seconds = time.perf_counter() - began
+            yield Outcome(status, *error_of(curves, self.observed), count, seconds, mean.tolist(), noise.tolist())
+            if status == STOPPED:
+                return
+
+    def _worst_useful(self) -> float:
+        """The error of a curve that stays at zero: the yardstick until a trial is better than that."""
+        return float(np.sqrt(np.nanmean(self.observed**2)))
+
+    def _is_hopeless(self, curves: Curves, understated: bool, best: float) -> bool:
+        certain = np.where(curves.mean(axis=0) < self.observed, np.nan, self.observed) if understated else self.observed
+        share = np.count_nonzero(~np.isnan(certain)) / np.count_nonzero(~np.isnan(self.observed))
+        if not share:
+            return False
+        rmse, rmse_se = error_of(curves, certain)
+        return bool((rmse - _HOPELESS_ERRORS * rmse_se) * math.sqrt(share) > _HOPELESS_FACTOR * best)

@@ -1,0 +1,159 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` and `check` answer at once."""
+
+import json
+import sys
+import warnings
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import distsim
+from distsim.errors import Doubt, InputError, RunError, warn
+
+if TYPE_CHECKING:
+    from distsim.study.schema import Study
+
+_PLAIN: dict[str, Any] = {"no_args_is_help": True, "add_completion": False, "rich_markup_mode": None}
+app = typer.Typer(help=distsim.__doc__, pretty_exceptions_enable=False, **_PLAIN)
+region_app = typer.Typer(help="Build a region, or look at one.", **_PLAIN)
+app.add_typer(region_app, name="region")
+
+StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled study.")]
+Out = Annotated[str, typer.Option(metavar="URI", help="A folder or s3://. A run that is stored there goes on.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Replace a value of the study. Repeatable.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="How many actors; by default one a core. 0 runs without Ray.")
+]
+
+
+def _load(name: str, settings: list[str] | None) -> "Study":
+    from distsim.study.load import load_study, parse_setting
+
+    values: dict[str, Any] = {}
+    for path, value in map(parse_setting, settings or []):
+        values.pop(path, None)  # The later of two settings also comes after those between them.
+        values[path] = value
+    return load_study(name, values)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(distsim.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: StudyName,
+    out: Out,
+    settings: Settings = None,
+    workers: Workers = None,
+    address: Annotated[str | None, typer.Option(metavar="RAY", help="A running Ray: HOST:6379, or auto.")] = None,
+) -> None:
+    """Run a study: a calibration, a sweep, or one scenario."""
+    results = distsim.run(_load(study, settings), out, address, workers)
+    from distsim.analysis.terminal import print_summary
+
+    print_summary(results)
+
+
+@app.command()
+def check(study: StudyName, settings: Settings = None) -> None:
+    """Print a study with every default filled in, and what it will cost."""
+    from distsim.estimate import describe_job
+    from distsim.job import examine
+
+    print(describe_job(examine(_load(study, settings))), end="")
+
+
+@app.command()
+def report(uri: Annotated[str, typer.Argument(metavar="URI", help="The results of a run.")]) -> None:
+    """Write report.html and the plots from stored results."""
+    from distsim.analysis.report import write_report
+    from distsim.analysis.terminal import print_summary
+
+    results = distsim.open_results(uri)
+    write_report(results)
+    print_summary(results)
+
+
+@app.command("list")
+def list_bundled() -> None:
+    """List the bundled studies and regions."""
+    from distsim.study.bundle import bundled_regions, bundled_studies, headline
+
+    for title, paths in (("Studies", bundled_studies()), ("Regions", bundled_regions())):
+        print(f"{title}:")
+        for name, path in paths.items():
+            print(f"  {name:<22} {headline(path)}")
+
+
+@app.command()
+def cases(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Case counts, in any form that a study takes.")],
+    area: Annotated[str | None, typer.Option(metavar="ID", help="Which area, if the file has several.")] = None,
+    counts: Annotated[str | None, typer.Option(metavar="cumulative|daily", help="If the file does not show.")] = None,
+    date_order: Annotated[str | None, typer.Option(metavar="day_first|month_first", help="Likewise.")] = None,
+) -> None:
+    """Print what is read of a case file, as CSV: cumulative, and blank where unreported."""
+    import datetime
+
+    from distsim import files
+    from distsim.calibration.cases import read_cases
+    from distsim.study.schema import CaseSource
+    from distsim.study.section import validate
+    from distsim.study.yaml_file import Document
+
+    given = {"file": files.locate(file), "area": area, "counts": counts, "date_order": date_order}
+    source = validate(CaseSource, Document(given, {(): "cases"}))
+    read = read_cases(source.file, source.area, source.counts, source.date_order)
+    warn(read.warnings)
+    print("date,cases")
+    days = [date.toordinal() for date in read.totals]
+    for date in map(datetime.date.fromordinal, range(min(days), max(days) + 1) if days else []):
+        print(f"{date},{read.totals[date]:.15g}" if date in read.totals else f"{date},")
+
+
+@region_app.command()
+def show(
+    region: Annotated[str, typer.Argument(metavar="REGION", help="A region folder, or the name of a bundled region.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Print a region's make-up, and warn of what will distort results."""
+    from distsim.region.load import load_region
+    from distsim.region.overview import format_overview, overview
+    from distsim.study.load import find_region
+
+    facts = overview(load_region(find_region(region)))
+    print(json.dumps(facts, indent=1, ensure_ascii=False) if as_json else format_overview(facts))
+    warn(facts["warnings"])
+
+
+def main() -> None:
+    usual = warnings.showwarning
+
+    def show_warning(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, Doubt):
+            print(f"warning: {message}", file=sys.stderr)
+        else:
+            usual(message, category, *rest, **more)
+
+    warnings.showwarning = show_warning
+    warnings.simplefilter("always", Doubt)
+    try:
+        app(prog_name="distsim")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except RunError as error:
+        print(f"error: {error}\nWhat was stored is kept, and the same command goes on from there.", file=sys.stderr)
+        sys.exit(1)

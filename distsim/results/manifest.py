@@ -1,0 +1,147 @@
+"""What a results folder says about itself, and whether a run may go on in it."""
+
+import importlib.metadata
+import json
+import platform
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+import distsim
+from distsim import files
+from distsim.errors import InputError, shown
+from distsim.region.region import Region
+from distsim.results.schemas import TABLES
+from distsim.results.store import FIT, MANIFEST, REPORT, SCENARIOS, SITES, TRIALS, Store
+from distsim.study.variant import Variant
+
+Manifest = dict[str, Any]
+
+COMPLETE, PARTIAL = "complete", "partial"
+_LIBRARIES = ("numba", "numpy", "pyarrow", "ray", "ax-platform", "botorch", "torch")
+_MAY_RISE = ("rollouts", "calibration.trials")
+
+
+def flatten(value: Any, path: str = "") -> dict[str, Any]:
+    """Nested mappings as one mapping from dotted paths."""
+    if not isinstance(value, dict) or not value:
+        return {path: value}
+    return {
+        at: leaf for key, item in value.items() for at, leaf in flatten(item, f"{path}{'.' * bool(path)}{key}").items()
+    }
+
+
+def describe(
+    study: Mapping[str, Any],
+    shared: Mapping[str, Any],
+    variants: Sequence[Variant],
+    regions: Mapping[str, Region],
+    warnings: Iterable[str],
+) -> Manifest:
+    """`shared` holds what decides the results but is no part of any one scenario, by dotted path."""
+    first = flatten(variants[0].identity())
+    return {
+        "status": PARTIAL,
+        "study": study,
+        "versions": {
+            "distsim": distsim.__version__,
+            "python": platform.python_version(),
+            **{name: importlib.metadata.version(name) for name in _LIBRARIES},
+        },
+        "warnings": list(warnings),
+        "regions": {
+            key: region.description.plain() | {"people": region.people, "age_groups": region.description.ages}
+            for key, region in regions.items()
+        },
+        "shared": shared,
+        "first_scenario": first,
+        "scenarios": [
+            {
+                "name": variant.name,
+                "series": variant.series,
+                "values": variant.values,
+                "region": variant.region,
+                "differences": {path: now for path, _, now in _differences(first, flatten(variant.identity()))},
+            }
+            for variant in variants
+        ],
+    }
+
+
+def earlier_manifest(store: Store) -> Manifest | None:
+    """That of the run which is already in the folder, if there is one."""
+    if store.has(MANIFEST):
+        return store.read_json(MANIFEST)
+    taken = [name for name in (FIT, TRIALS, SCENARIOS, SITES, REPORT) if store.has(name)]
+    taken += [name for name in TABLES if files.list_files(store.path(name))]
+    if taken:
+        raise InputError(f"{store.location}: it holds {taken[0]}, but no {MANIFEST}. Choose another --out.")
+    return None
+
+
+def refuse_other_settings(store: Store, earlier: Manifest, shared: Mapping[str, Any]) -> None:
+    for path, was, now in _differences(earlier["shared"], shared):
+        if not (path in _MAY_RISE and was is not None and now is not None and now > was):
+            raise _refusal(store, _sentence(path, was, now))
+
+
+def refuse_other_scenarios(store: Store, earlier: Manifest, manifest: Manifest) -> None:
+    scenarios = {scenario["name"]: scenario for scenario in manifest["scenarios"]}
+    for stored in earlier["scenarios"]:
+        name = stored["name"]
+        if name not in scenarios:
+            raise _refusal(store, f"the scenario {shown(name)} is stored there, but is not in this study")
+        before = earlier["first_scenario"] | stored["differences"]
+        for difference in _differences(before, manifest["first_scenario"] | scenarios[name]["differences"]):
+            where = f"in the scenario {shown(name)}, " if len(scenarios) > 1 else ""
+            raise _refusal(store, where + _sentence(*difference))
+
+
+def write_lookups(store: Store, variants: Sequence[Variant], regions: Mapping[str, Region]) -> None:
+    """The tables that say what a scenario's name and a site's id stand for."""
+    paths = dict.fromkeys(path for variant in variants for path in variant.values)
+    columns = {path: _column([variant.value_at(path) for variant in variants]) for path in paths}
+    store.write_table(SCENARIOS, pa.table({"scenario": [variant.name for variant in variants], **columns}))
+    store.write_table(SITES, pa.concat_tables(_sites(key, region) for key, region in regions.items()))
+
+
+def _differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[tuple[str, Any, Any]]:
+    for path in {**before, **after}:
+        if before.get(path) != after.get(path):
+            yield path, before.get(path), after.get(path)
+
+
+def _sentence(path: str, was: Any, now: Any) -> str:
+    if path.endswith("fingerprint"):
+        return f"the content of {path.removesuffix('.fingerprint')} has changed"
+    was, now = ("absent" if value is None else shown(value) for value in (was, now))
+    return f"{path} was {was} and is now {now}"
+
+
+def _refusal(store: Store, difference: str) -> InputError:
+    return InputError(
+        f"{store.location}: it holds the results of another study: {difference}. "
+        "A run there may only add scenarios, rollouts or trials. Choose another --out."
+    )
+
+
+def _column(values: list[Any]) -> pa.Array:
+    """Numbers or flags if all are; else text."""
+    kinds = {type(value) for value in values if value is not None}
+    if kinds and (kinds <= {int, float} or kinds == {bool}):
+        return pa.array(values)
+    return pa.array([value if isinstance(value, str | None) else json.dumps(value) for value in values], pa.string())
+
+
+def _sites(key: str, region: Region) -> pa.Table:
+    return pa.table(
+        {
+            "region": pa.array([key] * region.sites, pa.string()),
+            "site": pa.array(range(region.sites), pa.int32()),
+            "type": pa.array([region.site_types[index] for index in region.site_type], pa.string()),
+            "name": pa.array([name or None for name in region.site_names or [None] * region.sites], pa.string()),
+            "lat": region.site_position[:, 0],
+            "lon": region.site_position[:, 1],
+        }
+    )

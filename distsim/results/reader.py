@@ -1,0 +1,122 @@
+"""Stored results as DataFrames. Only JSON and Parquet are read, so opening results never runs code."""
+
+import datetime
+import os
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from distsim import files
+from distsim.errors import InputError, choices, shown, warn
+from distsim.results.manifest import COMPLETE
+from distsim.results.schemas import TABLES
+from distsim.results.store import FIT, FIT_FOLDER, MANIFEST, SCENARIOS, SITES, TRIALS, Store
+
+
+def open_results(uri: str | os.PathLike[str]) -> "Results":
+    """The results in a folder or under s3://. Partial results open too, with a warning."""
+    results = Results(files.locate(uri))
+    if results.partial:
+        warn([f"{results.location}: these results are partial: their run has not finished."])
+    return results
+
+
+class Results:
+    """What a run stored. Each method reads its files anew; docs/results.md describes the columns."""
+
+    def __init__(self, location: str) -> None:
+        self.location = location
+        self._store = Store(location)
+        if not self._store.has(MANIFEST):
+            raise InputError(f"{location}: no results there: it has no {MANIFEST}.")
+        self.manifest = self._store.read_json(MANIFEST)
+
+    def __repr__(self) -> str:
+        return f"<{self.manifest['status']} results of {len(self.names)} scenarios at {self.location}>"
+
+    @property
+    def partial(self) -> bool:
+        return bool(self.manifest["status"] != COMPLETE)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The scenarios, in the study's order."""
+        return [scenario["name"] for scenario in self.manifest["scenarios"]]
+
+    @property
+    def start(self) -> datetime.date | None:
+        start = self.manifest["study"].get("start")
+        return datetime.date.fromisoformat(start) if start else None
+
+    def daily(self, scenario: str | None = None) -> pd.DataFrame:
+        """A row for each scenario, rollout and day."""
+        return self._whole("daily", scenario)
+
+    def infections(self, scenario: str | None = None) -> pd.DataFrame:
+        """A row for each infection. The study must have `record: [daily, infections]`."""
+        return self._whole("infections", scenario)
+
+    def pieces(
+        self, table: str, scenario: str | None = None, columns: Sequence[str] | None = None
+    ) -> Iterator[tuple[str, pd.DataFrame]]:
+        """`daily`, `infections` or `tallies`, a file at a time: a scenario's name, and some of its rollouts, whole."""
+        for name, piece in self._files(table, scenario, columns):
+            yield name, piece.to_pandas()
+
+    def scenarios(self) -> pd.DataFrame:
+        """A row for each scenario, with a column for each swept path."""
+        return self._store.read_table(SCENARIOS).to_pandas()
+
+    def sites(self, scenario: str | None = None) -> pd.DataFrame:
+        """The sites of a scenario's region; by default of the first one's."""
+        region = self.manifest["scenarios"][self.names.index(self._chosen(scenario)[0])]["region"]
+        sites = self._store.read_table(SITES).to_pandas()
+        return sites[sites["region"] == region].drop(columns="region").reset_index(drop=True)
+
+    def trials(self) -> pd.DataFrame:
+        """A row for each finished trial of the calibration; none if there is no calibration."""
+        calibration = self.calibration()
+        if calibration is None or not calibration._store.has(TRIALS):
+            return pd.DataFrame(columns=["trial", "status", "rmse", "rmse_se", "rollouts"])
+        return calibration._store.read_table(TRIALS).to_pandas()
+
+    def fit(self) -> dict[str, Any] | None:
+        """The content of the calibration's fit.json, once there is one."""
+        calibration = self.calibration()
+        return calibration._store.read_json(FIT) if calibration and calibration._store.has(FIT) else None
+
+    def calibration(self) -> "Results | None":
+        """These results if they are a calibration's, or those of the calibration that was run first for them."""
+        if "calibration" in self.manifest["study"]:
+            return self
+        inner = Store(self._store.path(FIT_FOLDER))
+        return Results(inner.location) if inner.has(MANIFEST) else None
+
+    def _chosen(self, scenario: str | None) -> list[str]:
+        if scenario is not None and scenario not in self.names:
+            raise InputError(
+                f"{self.location}: no scenario is named {shown(scenario)}. {choices(scenario, self.names)}"
+            )
+        return self.names if scenario is None else [scenario]
+
+    def _files(self, table: str, scenario: str | None, columns: Sequence[str] | None) -> Iterator[tuple[str, pa.Table]]:
+        if table not in TABLES:
+            raise InputError(f"{shown(table)} is not a table of the results. {choices(table, TABLES)}")
+        if table == "infections" and table not in self.manifest["study"]["record"]:
+            raise InputError(f"{self.location}: infections were not recorded. Run with `record: [daily, infections]`.")
+        batches = self._store.batches()
+        for name in self._chosen(scenario):
+            for path in batches.get(name, []):
+                yield name, self._store.read_table(f"{table}/{path}", columns)
+
+    def _whole(self, table: str, scenario: str | None) -> pd.DataFrame:
+        pieces = list(self._files(table, scenario, None))
+        frame = pa.concat_tables([piece for _, piece in pieces] or [TABLES[table].empty_table()]).to_pandas()
+        code_of = {name: code for code, name in enumerate(self.names)}
+        codes = np.repeat(np.array([code_of[name] for name, _ in pieces], int), [len(piece) for _, piece in pieces])
+        frame.insert(0, "scenario", pd.Categorical.from_codes(codes, self.names).remove_unused_categories())
+        return frame.take(np.lexsort((frame["rollout"], codes))).reset_index(drop=True)

@@ -1,0 +1,78 @@
+"""From rollouts to Arrow."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from distsim.region.region import OTHER_SETTINGS, Region
+from distsim.results.schemas import TABLES
+from distsim.results.tallies import KINDS, Columns, tallies
+
+if TYPE_CHECKING:
+    from distsim.model.simulator import Rollout
+
+
+class Recorder:
+    """Collects the rollouts of one scenario in one batch."""
+
+    def __init__(self, region: Region, record: Collection[str]) -> None:
+        self._region = region
+        self._parts: dict[str, list[tuple[int, Columns]]] = {
+            name: [] for name in TABLES if name != "infections" or name in record
+        }
+        self._words = {
+            "setting": [*OTHER_SETTINGS, *region.site_types],
+            "age_group": region.description.ages,
+            "tally": KINDS,
+        }
+        # Indexed by an infection's site, which counts the other settings as -3 to -1.
+        self._setting = np.concatenate([region.site_type + len(OTHER_SETTINGS), np.arange(len(OTHER_SETTINGS))])
+
+    def add(self, number: int, rollout: "Rollout") -> None:
+        positives = rollout.positives_by_sample_day()
+        daily = rollout.daily() | {"day": np.arange(len(positives)), "sampled_positives": positives}
+        self._parts["daily"].append((number, daily))
+        infections = rollout.infections()
+        infections["setting"] = self._setting[infections["site"]]
+        infections["age_group"] = self._region.age[infections["person"]]
+        if "infections" in self._parts:
+            self._parts["infections"].append((number, infections))
+        for kind, columns in tallies(infections):
+            self._parts["tallies"].append((number, {"tally": np.full(_rows(columns), KINDS.index(kind)), **columns}))
+
+    def tables(self) -> dict[str, pa.Table]:
+        return {name: self._table(TABLES[name], parts) for name, parts in self._parts.items()}
+
+    def _table(self, schema: pa.Schema, parts: list[tuple[int, Columns]]) -> pa.Table:
+        rows = [_rows(columns) for _, columns in parts]
+        arrays = [_nullable(np.repeat([number for number, _ in parts], rows), pa.int64())]
+        for field in list(schema)[1:]:
+            pieces = [
+                columns[field.name] if field.name in columns else np.full(count, -1)
+                for count, (_, columns) in zip(rows, parts, strict=True)
+            ]
+            if field.name in self._words:
+                arrays.append(_spelled(_nullable(np.concatenate(pieces), pa.int32()), self._words[field.name]))
+            else:
+                arrays.append(_nullable(np.concatenate(pieces), field.type))
+        return pa.Table.from_arrays(arrays, schema=schema)
+
+
+def _rows(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
+
+
+def _nullable(values: NDArray[Any], kind: pa.DataType) -> pa.Array:
+    """Null where a value is negative or NaN. Built from buffers: `pa.array` would import pandas in every worker."""
+    data = values.astype(f"{'f' if pa.types.is_floating(kind) else 'i'}{kind.byte_width}", copy=False)
+    valid = np.packbits(data >= 0, bitorder="little")
+    return pa.Array.from_buffers(kind, len(data), [pa.py_buffer(valid), pa.py_buffer(data)])
+
+
+def _spelled(codes: pa.Array, words: Collection[str]) -> pa.Array:
+    encoded = [word.encode() for word in words]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return pa.StringArray.from_buffers(len(encoded), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))).take(codes)

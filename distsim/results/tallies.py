@@ -1,0 +1,54 @@
+"""Counts over one rollout's infections: all that the report needs of them, at a hundredth of the size."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Columns = Mapping[str, NDArray[Any]]
+
+LARGEST_EVENTS = 10
+KINDS = ("person", "visit", "cut_off", "setting", "site", "event", "generation")
+
+
+def tallies(infections: Columns) -> Iterator[tuple[str, Columns]]:
+    """Each kind of tally with its columns. In `infections`, an absent infector or site is negative."""
+    person, infector, site = infections["person"], infections["infector"], infections["site"]
+    row_of = np.empty(int(person.max(initial=-1)) + 1, np.int32)
+    row_of[person] = np.arange(len(person), dtype=np.int32)
+    source = row_of[infector[infector >= 0]]
+    at_site = site >= 0
+
+    # Seeds that start out ill infect nobody by construction, so they say nothing about spread.
+    onset = infections["infectious_time"]
+    spreads = onset > 0
+    day = np.where(spreads, onset, 0).astype(np.int64)
+    yield "person", _counted(day=day[spreads], size=np.bincount(source, minlength=len(person))[spreads])
+
+    # An event is a visit of one infector at which somebody was infected.
+    visit = (row_of[infector[at_site]].astype(np.int64) << 32) | infections["visit"][at_site]
+    visits, first, sizes = np.unique(visit, return_index=True, return_counts=True)
+    yield "visit", _counted(day=day[visits >> 32], size=sizes)
+    harmless = np.maximum(infections["visits_made"] - np.bincount(visits >> 32, minlength=len(person)), 0)
+    without = _counted(harmless[spreads], day=day[spreads])
+    yield "visit", {**without, "size": np.zeros_like(without["day"])}
+
+    ends = np.fmin(infections["hospital_time"], np.fmin(infections["recovery_time"], infections["death_time"]))
+    yield "cut_off", _counted(day=day[spreads & np.isnan(ends)])
+    yield "setting", _counted(setting=infections["setting"], age_group=infections["age_group"])
+    yield "site", _counted(site=site[at_site])
+    yield "generation", _counted(size=(infections["time"][infector >= 0] - infections["time"][source]).astype(np.int64))
+
+    largest = np.argsort(-sizes.astype(np.int16 if len(person) < 2**15 else np.int32), kind="stable")[:LARGEST_EVENTS]
+    rows = np.flatnonzero(at_site)[first[largest]]
+    events = {"day": infections["time"][rows].astype(np.int64), "site": site[rows], "size": sizes[largest]}
+    yield "event", {**events, "count": np.ones(len(rows), np.int64)}
+
+
+def _counted(weights: NDArray[Any] | None = None, /, **keys: NDArray[Any]) -> Columns:
+    """The distinct combinations of some small whole numbers, and how often each occurs."""
+    shape = [int(values.max(initial=0)) + 1 for values in keys.values()]
+    counts = np.bincount(np.ravel_multi_index(tuple(keys.values()), shape), weights)
+    found = np.flatnonzero(counts)
+    return {**dict(zip(keys, np.unravel_index(found, shape), strict=True)), "count": counts[found].astype(np.int64)}

@@ -1,0 +1,1 @@
+"""Running scenarios: in this process, or on Ray."""

@@ -1,0 +1,78 @@
+"""Cutting the missing rollouts into batches. A batch runs all its scenarios on one realization before the next."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from distsim.model.sharing import mobility_key, realization_number
+from distsim.region.region import Region
+from distsim.runtime.cost import BYTES_AN_INFECTION, Cost
+from distsim.study.schema import Study
+from distsim.study.variant import Variant
+
+_BATCHES_A_WORKER = 4
+_MOST_SECONDS = 120.0
+_MOST_BYTES = 256e6
+_FEWEST_ROLLOUTS, _MOST_ROLLOUTS = 4, 500
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Becomes one file for each scenario and table."""
+
+    name: str
+    variants: Sequence[Variant]
+    rollouts: Sequence[int]
+    record: Sequence[str]
+
+    @property
+    def region(self) -> str:
+        return self.variants[0].region
+
+    @property
+    def size(self) -> int:
+        return len(self.variants) * len(self.rollouts)
+
+
+def plan_batches(
+    study: Study,
+    variants: Sequence[Variant],
+    regions: Mapping[str, Region],
+    stored: Mapping[str, set[int]],
+    cost: Cost,
+    workers: int,
+) -> list[Batch]:
+    groups: dict[tuple[str, str, frozenset[int]], list[Variant]] = {}
+    for variant in variants:
+        key = variant.region, mobility_key(variant.study()), frozenset(stored.get(variant.name, ()))
+        groups.setdefault(key, []).append(variant)
+    batches = []
+    for (region, _, done), group in groups.items():
+        missing = [rollout for rollout in range(study.rollouts) if rollout not in done]
+        # Until a batch is written, a rollout is held as its infections, or as about 200 bytes a day and site.
+        people, rows = regions[region].people, study.days * 5 + regions[region].sites
+        held_bytes = people * BYTES_AN_INFECTION * ("infections" in study.record) + 200 * rows
+        room = max(int(min(_MOST_SECONDS / cost.rollout_seconds, _MOST_BYTES / held_bytes)), 1)
+        most = min(max(room // len(group), _FEWEST_ROLLOUTS), room, _MOST_ROLLOUTS)
+        for name, rollouts in _cut(missing, group[0].study(), most, math.ceil(workers / len(groups))):
+            parts = math.ceil(len(group) / max(room // len(rollouts), 1))
+            batches += [Batch(name, group[part::parts], rollouts, study.record) for part in range(parts)]
+    return batches
+
+
+def _cut(rollouts: list[int], study: Study, most: int, workers: int) -> Iterator[tuple[str, list[int]]]:
+    """Named so that the files' order gives one order of rollouts, however they are cut."""
+
+    def realization(rollout: int) -> int:
+        return realization_number(study, rollout)
+
+    most = max(min(most, math.ceil(len(rollouts) / workers)), 1)
+    enough = min(max(math.ceil(len(rollouts) / (workers * _BATCHES_A_WORKER)), _FEWEST_ROLLOUTS), most)
+    parts: list[list[int]] = []
+    for _, sharing in itertools.groupby(sorted(rollouts, key=realization), realization):
+        for place, rollout in enumerate(sharing):
+            if not parts or len(parts[-1]) >= (most if place else enough):
+                parts.append([])
+            parts[-1].append(rollout)
+    return ((f"{realization(part[0]):07d}-{part[0]:07d}", part) for part in parts)
