@@ -30,9 +30,8 @@ class Calendar:
         today: dict[type, dict] = {}
         for name, measure in self._study.measures.items():
             if measure.trigger:
-                self._triggered[name] = incidence > (
-                    measure.trigger.off if self._triggered[name] else measure.trigger.on
-                )
+                threshold = measure.trigger.off if self._triggered[name] else measure.trigger.on
+                self._triggered[name] = incidence > threshold
             if self.in_window(measure, day * DAY) and (self._triggered[name] or not measure.trigger):
                 today.setdefault(type(measure), {})[name] = measure
         self._in_force.append(today)

@@ -23,7 +23,7 @@ class Events:
 
     def __init__(self) -> None:
         self.now = 0.0
-        self._heap: list[tuple[float, Phase, int, Callable[[], None]]] = []
+        self._heap: list[tuple[float, Phase, int, partial[None]]] = []
         self._serial = count()
 
     def push(self, time: float, phase: Phase, handler: Callable[..., None], *arguments: Any) -> None:

@@ -16,7 +16,6 @@ class Interventions:
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self._coins: dict[Visit, float] = defaultdict(world.random.random)
         self._refused = {
             name: self._refused_by(measure)
             for name, measure in world.study.measures.items()
@@ -34,11 +33,11 @@ class Interventions:
 
     def prevent(self, visit: Visit, time: float) -> bool:
         world = self._world
-        if world.people[visit.person].is_confined(time) and not world.people[visit.person].is_dead(time):
+        if world.people[visit.person].is_confined(time):
             return True
         if any(visit in self._refused[name] for name in world.calendar.in_force(CapVisitors, time)):
             return True
-        return self._coins[visit] >= self._chance_to_go(visit, time)
+        return world.coins["skip", visit] >= self._chance_to_go(visit, time)
 
     def factor(self, site: int, time: float) -> float:
         return math.prod(

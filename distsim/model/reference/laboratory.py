@@ -49,7 +49,6 @@ class Laboratory:
         self._testing = testing
         self._report = report
         self._waiting: dict[Person, Request] = {}
-        self._last_sample: dict[Person, float] = {}
         self._samples_left = 0.0
         if testing.every:
             world.events.push(0.0, Phase.BATCH, self._on_regular_batch, 0)
@@ -115,15 +114,13 @@ class Laboratory:
         return self._world.now - request.renewed > self._testing.lapse
 
     def _is_due(self, person: Person, request: Request) -> bool:
-        now = self._world.now
-        if person.state is State.DEAD or self._has_lapsed(request) or self._last_sample.get(person) == now:
+        if person.state is State.DEAD or self._has_lapsed(request):
             return False
-        return now >= person.positive_until or Reason.SYMPTOMS in request.reasons
+        return self._world.now >= person.positive_until or Reason.SYMPTOMS in request.reasons
 
     def _sample(self, person: Person, request: Request) -> None:
         world, testing = self._world, self._testing
         self._samples_left -= 1
-        self._last_sample[person] = world.now
         world.totals["tests"] += 1
         infected = person.state in INFECTED
         accuracy = world.calendar.value(testing.sensitivity if infected else testing.specificity, world.now, 1)

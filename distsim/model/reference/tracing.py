@@ -18,18 +18,17 @@ def contacts_of(
     adoption = world.calendar.value(measure.adoption, world.now, 0)
     recall = world.calendar.value(measure.recall, world.now, 0)
     since = result_time - measure.lookback
-    reachable: dict[Person, bool] = defaultdict(lambda: world.happens(measure.reach))
     together: dict[Person, float] = defaultdict(float)
     dose: dict[Person, float] = defaultdict(float)
 
     for visit in world.traces.between(case.id, since, result_time):
         if not world.covers(measure.types, measure.sites, visit.site):
             continue
-        recalled = world.happens(recall)
+        recalled = world.coins["recall", visit] < recall
         for other in world.traces.company(visit):
             person = world.people[other.person]
             by_app = case.app_coin < adoption and person.app_coin < adoption
-            if not (by_app or (recalled and reachable[person])):
+            if not (by_app or (recalled and world.coins["reach", case, person] < measure.reach)):
                 continue
             first = max(visit.start, other.start, since)
             last = min(visit.end + (kernel.linger if by_app and measure.beacons else 0), other.end, result_time)

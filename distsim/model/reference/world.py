@@ -1,6 +1,7 @@
 """What every part of one rollout shares."""
 
 from collections import Counter, defaultdict
+from collections.abc import Hashable
 from random import Random
 
 from distsim.model.reference.calendar import Calendar
@@ -16,6 +17,8 @@ class World:
         self.study = study
         self.traces = traces
         self.random = random
+        self.coins: dict[Hashable, float] = defaultdict(random.random)
+        """Each is thrown when it is first looked at, and then holds for the whole rollout."""
         self.events = Events()
         self.calendar = Calendar(study, region.people)
         self.site_type = [region.site_types[index] for index in region.site_type]

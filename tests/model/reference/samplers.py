@@ -1,0 +1,109 @@
+"""Both samplers behind one interface, and small regions to run them in."""
+
+import os
+
+import numba
+import numpy as np
+
+from distsim.model import reference
+from distsim.model.mobility import MobilityModel
+from distsim.model.simulator import Simulator
+from distsim.model.visits import arrival, departure, site_of
+from distsim.region.region import Description, Region, Visits
+from distsim.region.resolve import resolve
+from distsim.study.overrides import as_study
+from distsim.study.values import DAY
+from distsim.study.yaml_file import Document
+
+THOROUGH = int(os.environ.get("DISTSIM_THOROUGH", "1"))
+"""Multiplies the rollouts of every statistical test."""
+
+STAGES = ("infectious", "symptoms", "hospital", "recovery", "death")
+
+
+def make_region(household, *, age=None, ages=("all",), sites=("hall",), visits=None, dated=False, km=None):
+    """`sites` gives each site's type and `km` its distance from the homes. A visit is (person, site, start, end)."""
+    types = tuple(dict.fromkeys(sites))
+    north = np.degrees(np.array(km or [0] * len(sites)) / 6371.0)
+    if visits is not None:
+        person, site, start, end = np.array(sorted(visits, key=lambda row: (row[0], row[2])), np.int64).reshape(-1, 4).T
+        visits = Visits(person.astype(np.int32), site.astype(np.int32), start.copy(), end.copy(), dated)
+    return Region(
+        Description(name="test", age_groups=list(ages)),
+        household=np.array(household, np.int32),
+        age=np.array([0] * len(household) if age is None else age, np.uint8),
+        home=np.zeros((len(household), 2)),
+        site_types=types,
+        site_type=np.array([types.index(name) for name in sites], np.int32),
+        site_position=np.column_stack([north, np.zeros(len(sites))]),
+        site_names=tuple(f"{name} {number}" for number, name in enumerate(sites)),
+        visits=visits,
+    )
+
+
+def make_study(data, region):
+    return resolve(as_study(Document({"region": "test", **data})), region)
+
+
+class Sampler:
+    """Each subclass gives `daily_of`, `infections_of`, and `planned_visits`: rows of start, end and site by person."""
+
+    def __init__(self, data, region):
+        self.study, self.region = make_study(data, region), region
+
+    def daily(self, rollouts):
+        """Each column as an array of rollouts by days."""
+        tables = [self.daily_of(rollout) for rollout in range(rollouts)]
+        return {column: np.array([table[column] for table in tables], float) for column in tables[0]}
+
+    def infections(self, rollouts):
+        """All rollouts' infections in one table. Times are in days, NaN is never, and -1 is nobody or nowhere."""
+        tables = [self.infections_of(rollout) for rollout in range(rollouts)]
+        return {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
+
+
+class Reference(Sampler):
+    def __init__(self, data, region):
+        super().__init__(data, region)
+        self.traces = reference.realization(self.study, region, 0) if region.visits else None
+
+    def daily_of(self, rollout):
+        return reference.sample(self.study, self.region, rollout, self.traces).daily
+
+    def infections_of(self, rollout):
+        cases = reference.sample(self.study, self.region, rollout, self.traces).infections
+        table = {"time": np.array([case.exposed for case in cases]) / DAY}
+        for column in ("person", "infector", "site"):
+            table[column] = np.array([-1 if getattr(case, column) is None else getattr(case, column) for case in cases])
+        for stage in STAGES:
+            days = np.array([getattr(case, stage) for case in cases]) / DAY
+            table[f"{stage}_time"] = np.where(days < self.study.days, days, np.nan)
+        return table
+
+    def planned_visits(self):
+        traces = reference.realization(self.study, self.region, 0)
+        own = [traces.of_person[person] for person in range(self.region.people)]
+        return [np.array([(visit.start, visit.end, visit.site) for visit in trace]) for trace in own]
+
+
+class Compiled(Sampler):
+    def __init__(self, data, region):
+        super().__init__(data, region)
+        self.prepared = Simulator(region).prepare(self.study)
+
+    def daily_of(self, rollout):
+        return self.prepared.run(rollout).daily()
+
+    def infections_of(self, rollout):
+        table = self.prepared.run(rollout).infections()
+        return table | {column: np.maximum(table[column], -1) for column in ("infector", "site")}
+
+    def planned_visits(self):
+        traces = MobilityModel(self.region).realization(self.study, 0).traces
+        return np.split(np.array(_unpacked(traces)), traces.first[1:-1])
+
+
+@numba.njit
+def _unpacked(traces):
+    """Compiled, because Python cannot call the functions that read a packed visit."""
+    return [(arrival(traces, at), departure(traces, at), site_of(traces, at)) for at in range(traces.first[-1])]

@@ -1,0 +1,267 @@
+"""Small studies that between them use every option of testing and of measures, each where it makes a difference."""
+
+import datetime
+import math
+from dataclasses import dataclass, field
+from functools import reduce
+from random import Random
+
+from distsim.region.region import Region
+from distsim.study.overrides import merge
+from distsim.study.values import DAY, HOUR
+from tests.model.reference.samplers import make_region
+
+START = datetime.date(2020, 3, 1)
+HOUSEHOLDS = [number for number, size in enumerate([1, 2, 3, 4, 5] * 4) for _ in range(size)]
+PEOPLE = len(HOUSEHOLDS)
+LAYOUT = {
+    "age": [person % 3 for person in range(PEOPLE)],
+    "ages": ("0-19", "20-59", "60+"),
+    "sites": ("market", "market", "mill", "mill", "chapel", "chapel"),
+}
+
+
+def check_ins(origin):
+    """About 1.5 visits a person and day. Some follow each other at once, and some overlap the run's ends."""
+    random = Random(0)
+    for person in range(PEOPLE):
+        time = -DAY
+        while time < 11 * DAY:
+            start = time + (0 if random.random() < 0.1 else random.expovariate(1 / (15 * HOUR)))
+            time = start + 60 + random.expovariate(1 / (2 * HOUR))
+            yield person, random.randrange(6), origin + int(start), origin + int(time)
+
+
+def days(median):
+    return {"log_mean": math.log(median), "log_sd": 0.4}
+
+
+def series(entries):
+    return {"series": {str(day): value for day, value in entries.items()}}
+
+
+RECORDED = make_region(
+    HOUSEHOLDS, **LAYOUT, visits=check_ins(int((START - datetime.date(1970, 1, 1)).days * DAY)), dated=True
+)
+DRAWN = make_region(HOUSEHOLDS, **LAYOUT, km=[0, 3, 0.5, 1, 0, 2])
+
+BASE = {
+    "start": str(START),
+    "days": 7,
+    "initial": {"exposed": 10},
+    "transmission": {"site": 0.15, "household": 0.01},
+    "disease": {
+        "decay": 1.5,
+        "linger": "1 h",
+        "latent": days(0.7),
+        "presymptomatic": days(0.6),
+        "symptomatic": days(3),
+        "asymptomatic": days(2.5),
+        "to_hospital": days(2),
+        "to_death": days(2),
+        "asymptomatic_share": 0.3,
+        "hospitalized": {"0-19": 0.1, "20-59": 0.3, "60+": 0.6},
+        "dead": {"0-19": 0, "20-59": 0.1, "60+": 0.4},
+    },
+}
+HABITS = {
+    "stay": {"market": "1 h", "mill": "4 h", "chapel": "30 min"},
+    "usual_sites": {"market": 1, "mill": 1, "chapel": 3},
+    "visits_per_week": {"0-19": {"market": 5, "chapel": 2}, "20-59": {"market": 2, "mill": 6}, "60+": {"chapel": 4}},
+}
+
+
+@dataclass
+class Case:
+    """`testing` and `measure` hold the options that the case is about, and `given` whatever else they need."""
+
+    given: list = field(default_factory=list)
+    testing: dict = field(default_factory=dict)
+    measure: dict = field(default_factory=dict)
+    region: Region = RECORDED
+
+    @property
+    def data(self):
+        own = {"testing": self.testing or None, "measures": {"own": self.measure} if self.measure else None}
+        return reduce(merge, [*self.given, {key: value for key, value in own.items() if value}], BASE)
+
+
+def measure(kind, **keys):
+    return {"kind": kind, **{key.rstrip("_"): value for key, value in keys.items()}}
+
+
+def also(kind, **keys):
+    return {"measures": {kind: measure(kind, **keys)}}
+
+
+def tested(**keys):
+    return {"testing": keys}
+
+
+AT_ONCE = tested(every="0 h")
+ISOLATION = also("isolate_positives")
+HOME_TESTS = also("quarantine_households", test=True, duration="3 d")
+NO_SPREAD = {"transmission": {"site": 0, "household": 0}}
+MANY_SEEDS = {"initial": {"exposed": 30}}
+FAST_AT_SITES = {"transmission": {"site": 0.6, "household": 0}, "initial": {"exposed": 6}}
+FAST_AT_HOME = {"transmission": {"site": 0, "household": 0.06}}
+SLOW = {"transmission": {"site": 0.03, "household": 0}}
+TRACED = [SLOW, tested(), ISOLATION]
+
+CASES = {
+    "no measures": Case(),
+    "drawn visits": Case([{"mobility": HABITS}, FAST_AT_SITES], region=DRAWN),
+    "drawn visits under measures": Case(
+        [
+            {"mobility": HABITS},
+            FAST_AT_SITES,
+            tested(),
+            ISOLATION,
+            also("reduce_mobility", by=0.3),
+            also("cap_visitors", limit=2),
+            also("trace_contacts", adoption=0.7, duration="2 d"),
+        ],
+        region=DRAWN,
+    ),
+    "influx and seeds of every kind": Case(
+        [
+            {"influx": 40_000, "initial": {"exposed": 2, "asymptomatic": 8, "symptomatic": 8}},
+            {"transmission": {"site": {"mill": 0.4, "market": 0.05}}},
+            tested(),
+            also("isolate_positives", compliance=0.7),
+            HOME_TESTS,
+            also("trace_contacts", adoption=0.5),
+        ]
+    ),
+    # Testing
+    "testing in a window": Case([MANY_SEEDS], {"from": 1, "until": "2020-03-05", "every": "7 h", "delay": "30 h"}),
+    "testing some of the symptomatic": Case([MANY_SEEDS], {"share": series({1: 0.4, 3: 0.9}), "ages": "20+"}),
+    "screening": Case(
+        [MANY_SEEDS, NO_SPREAD],
+        {
+            "policy": "screening",
+            "screening": series({1: 0.6, 4: 0.2}),
+            "ages": ["0-19", "60+"],
+            "every": "0 h",
+            "delay": series({2: "2 d", 4: "0 h"}),
+        },
+    ),
+    "imperfect tests": Case(
+        [MANY_SEEDS, NO_SPREAD, tested(screening=0.7), also("isolate_positives", duration="2 d")],
+        {"sensitivity": series({0: 0.4, 4: 0.8}), "specificity": series({2: 0.7})},
+    ),
+    "few tests, oldest first": Case(
+        [MANY_SEEDS, NO_SPREAD, tested(screening=0.3)], {"capacity": series({0: 2, 4: 60}), "lapse": "20 h"}
+    ),
+    "few tests at once": Case([MANY_SEEDS, tested(screening=0.1), HOME_TESTS], {"every": "0 h", "capacity": 6}),
+    "few tests, highest risk first": Case(
+        [tested(screening=0.5, every="12 h"), HOME_TESTS, also("trace_contacts", test=True, duration="0 d")],
+        {"capacity": 7, "order": "risk"},
+    ),
+    # Visits and sites
+    "fewer visits in a window": Case(
+        [FAST_AT_SITES], measure=measure("reduce_mobility", by=0.7, from_=1, until=4, ages="20+")
+    ),
+    "fewer visits by type": Case(
+        [FAST_AT_SITES],
+        measure=measure(
+            "reduce_mobility",
+            by={"mill": series({2: 0.9, "2020-03-06": 0.2}), "default": 0.6},
+            types="mill",
+            sites=["chapel 4"],
+        ),
+    ),
+    "fewer visits on a trigger": Case(
+        [{"days": 11, "initial": {"exposed": 2, "symptomatic": 3}}, SLOW, AT_ONCE],
+        measure=measure("reduce_mobility", by=0.8, trigger={"on": 6000, "off": 2000}),
+    ),
+    "closed sites": Case(
+        [FAST_AT_SITES], measure=measure("close_sites", types="mill", sites=[0], ages="0-59", from_=1, until=5)
+    ),
+    "alternating groups": Case(
+        [FAST_AT_SITES], measure=measure("alternate", groups=3, by=series({1: 1, 4: 0.5}), ages="20+", until=6)
+    ),
+    "alternating at some sites": Case(
+        [FAST_AT_SITES, also("alternate", groups=4), also("reduce_mobility", by=0.2)],
+        measure=measure("alternate", types="market", sites=[2, 4], from_=2),
+    ),
+    "scaled transmission in a window": Case(
+        [FAST_AT_SITES], measure=measure("scale_transmission", factor=0.1, from_=2, until=4)
+    ),
+    "scaled transmission by site": Case(
+        [FAST_AT_SITES, also("scale_transmission", factor={"chapel": 0.2})],
+        measure=measure(
+            "scale_transmission", factor={"mill": series({1: 0.1}), "default": 0}, types="mill", sites=[0, 1]
+        ),
+    ),
+    "scaled transmission on a trigger": Case(
+        [FAST_AT_SITES, AT_ONCE], measure=measure("scale_transmission", factor=0.1, trigger={"on": 5000})
+    ),
+    "capped visitors": Case(
+        [FAST_AT_SITES, also("cap_visitors", limit=2), also("reduce_mobility", by=0.2)],
+        measure=measure("cap_visitors", limit=1, types="mill", sites=[0], from_=1, until=5),
+    ),
+    # After a positive result
+    "isolation": Case(
+        [FAST_AT_HOME, tested(every="0 h", delay="24 h"), MANY_SEEDS],
+        measure=measure("isolate_positives", compliance=series({0: 0.9, 3: 0.6}), ages="0-59", from_=3, until=4),
+    ),
+    "isolation of false positives": Case(
+        [FAST_AT_SITES, tested(screening=0.8, specificity=0.6, delay="20 h")],
+        measure=measure("isolate_positives", duration="1 d"),
+    ),
+    "household quarantine": Case(
+        [FAST_AT_HOME, AT_ONCE],
+        measure=measure("quarantine_households", duration="2 d", compliance=series({0: 0.6, 3: 0.9}), ages="20+"),
+    ),
+    "household quarantine until a negative test": Case(
+        [MANY_SEEDS, NO_SPREAD, tested(delay="24 h"), ISOLATION],
+        measure=measure("quarantine_households", test=True, from_=3, until=4),
+    ),
+    "household quarantine without release": Case(
+        [tested(every="0 h", delay="0 h"), ISOLATION],
+        measure=measure("quarantine_households", test=True, release=False),
+    ),
+    "household tests with instant results": Case(
+        [tested(delay="0 h", sensitivity=0.7)], measure=measure("quarantine_households", test=True, compliance=0.5)
+    ),
+    "tracing by app": Case(
+        TRACED,
+        measure=measure("trace_contacts", adoption=series({2: 0.8}), duration="2 d", compliance=0.7, ages="0-59"),
+    ),
+    "tracing in a window": Case(
+        [*TRACED, MANY_SEEDS, AT_ONCE],
+        measure=measure("trace_contacts", from_=1, until=2, lookback="10 h", delay="30 h"),
+    ),
+    "tracing at some sites": Case(
+        TRACED, measure=measure("trace_contacts", types="mill", sites=[0], min_contact="50 min")
+    ),
+    "tracing by beacons": Case(
+        [*TRACED, also("reduce_mobility", by=0.3), {"disease": {"linger": "3 h"}}],
+        measure=measure("trace_contacts", beacons=True, lookback="1 d"),
+    ),
+    "tracing by hand": Case(TRACED, measure=measure("trace_contacts", recall=series({2: 0.6, 4: 0.3}), reach=0.5)),
+    "tracing by hand and by app": Case(
+        [*TRACED, AT_ONCE], measure=measure("trace_contacts", adoption=0.6, recall=0.4, duration="1 d")
+    ),
+    "tracing over a least risk": Case(
+        [*TRACED, also("scale_transmission", factor={"mill": 0.3}, from_=1)],
+        measure=measure("trace_contacts", min_risk=0.03),
+    ),
+    "tracing on a budget": Case(
+        [FAST_AT_SITES, tested()],
+        measure=measure("trace_contacts", budget=series({0: 4, 5: 1}), duration="3 d"),
+    ),
+    "tracing on two budgets": Case(
+        [SLOW, MANY_SEEDS, tested(), also("trace_contacts", budget=2, ages="0-19", duration="1 d")],
+        measure=measure("trace_contacts", budget=5, ages="20+", test=True),
+    ),
+    "tracing on a trigger": Case([*TRACED, AT_ONCE], measure=measure("trace_contacts", trigger={"on": 5000})),
+    "tracing until a negative test": Case(
+        [*TRACED, tested(every="12 h", delay="12 h")], measure=measure("trace_contacts", test=True)
+    ),
+    "recursive tracing": Case(
+        [MANY_SEEDS, SLOW, tested(share=0.2, every="0 h", delay="3 h")],
+        measure=measure("trace_contacts", test=True, release=False, recursive=True, duration="1 d"),
+    ),
+}

@@ -1,0 +1,76 @@
+"""The two samplers give the same daily means, in studies where a mistake in any one option would show."""
+
+import re
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from distsim.study import schema
+from distsim.study.measures import KINDS
+from tests.model.reference.comparison import COMPARISONS, differences
+from tests.model.reference.samplers import THOROUGH, Compiled, Reference
+from tests.model.reference.studies import CASES
+
+REFERENCE_ROLLOUTS = 100 * THOROUGH
+COMPILED_ROLLOUTS = 500 * THOROUGH
+ROLLOUTS_WITHOUT_AN_OPTION = 200
+REQUIRED = {"reduce_mobility": "by", "scale_transmission": "factor", "cap_visitors": "limit"}
+
+
+@cache
+def reference_daily(name):
+    return Reference(CASES[name].data, CASES[name].region).daily(REFERENCE_ROLLOUTS)
+
+
+def without_each_option(case):
+    def without(options, key):
+        return {other: value for other, value in options.items() if other != key}
+
+    for key in case.testing:
+        yield key, replace(case, given=[*case.given, {"testing": {}}], testing=without(case.testing, key))
+    for key in case.measure:
+        if key != REQUIRED.get(case.measure["kind"]):
+            yield key, replace(case, measure={} if key == "kind" else without(case.measure, key))
+
+
+def keys_of(section):
+    return {field.alias or name for name, field in section.model_fields.items()}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_samplers_agree(name):
+    compiled = Compiled(CASES[name].data, CASES[name].region).daily(COMPILED_ROLLOUTS)
+    assert differences(reference_daily(name), compiled) == []
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if case.testing or case.measure])
+def test_a_sampler_that_ignored_an_option_would_not_agree(name):
+    unnoticed = [
+        key
+        for key, case in without_each_option(CASES[name])
+        if not differences(reference_daily(name), Compiled(case.data, case.region).daily(ROLLOUTS_WITHOUT_AN_OPTION))
+    ]
+    assert unnoticed == []
+
+
+def test_every_key_of_testing_is_in_a_study():
+    assert {key for case in CASES.values() for key in case.testing} == keys_of(schema.Testing)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_key_of_a_measure_is_in_a_study(kind):
+    used = {key for case in CASES.values() if case.measure.get("kind") == kind for key in case.measure}
+    assert used | {"trigger"} == keys_of(KINDS[kind])
+
+
+def test_every_key_that_takes_a_series_is_given_one():
+    page = (Path(__file__).parents[3] / "docs" / "measures.md").read_text(encoding="utf-8")
+    options = [item for case in CASES.values() for item in (*case.testing.items(), *case.measure.items())]
+    assert {key for key, value in options if "series" in str(value)} == set(re.findall(r"`(\w+)` †", page))
+
+
+def test_the_limit_allows_for_every_comparison():
+    columns = len(reference_daily("no measures"))
+    assert sum(columns * case.data["days"] for case in CASES.values()) <= COMPARISONS
