@@ -67,7 +67,6 @@ def _clock_times(rows: Rows, names: list[str]) -> list[NDArray[np.int64]]:
 
 
 def _days(column: Column) -> NDArray[np.int64]:
-    days = column.numbers(blank=True)
     expected = f"days from the study's start, up to {limits.DAYS:,}, or in every row a time such as 2020-03-16 08:30"
-    column.refuse(~(np.abs(days) <= limits.DAYS), expected)
+    days = column.numbers(-limits.DAYS, limits.DAYS, expected=expected)
     return np.round(days * DAY).astype(np.int64)

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from distsim import limits
 from distsim.region.countries import SITE_TYPES
+from distsim.region.region import OTHER_SETTINGS
 from distsim.tables import LATITUDE, LONGITUDE, Rows, open_table, read_positions
 from distsim.text import folded
 
 _TYPE = ("type", "site_type")
 _NAME = ("name", "site_name")
-_RESERVED = ("default", "household", "influx", "seed")
+_RESERVED = ("default", *OTHER_SETTINGS)
 """In studies and results these words stand where a site's type can."""
 
 

@@ -1,6 +1,8 @@
 """A column's cells as text, numbers or dates. Every refusal names the cell, its value and what is allowed."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +18,11 @@ from distsim.tables.dates import parse_times
 from distsim.tables.numbers import BadCell, Style, parse_numbers
 
 _ORDER_HINT = "Write dates as year-month-day."
+_PLAIN = {
+    **dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000"), " "),
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"), ""),
+    **dict(zip(map(ord, "０１２３４５６７８９．－＋"), "0123456789.-+", strict=True)),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +36,16 @@ class Column:
 
     @cached_property
     def strings(self) -> pa.Array:
-        """The cells as trimmed text; a blank is ""."""
+        """The cells as trimmed text, with plain spaces and composed accents; a blank is ""."""
         try:
-            return pc.utf8_trim(self.cells.cast(pa.string()).fill_null(""), " \t\n\r\xa0\u202f\u200b\u3000\ufeff")
+            text = self.cells.cast(pa.string()).fill_null("")
         except pa.ArrowException:
             raise InputError(f"{self.place(0)}: holds {self.cells.type}. Expected text, numbers or dates.") from None
+        if pc.all(pc.string_is_ascii(text)).as_py() is False:
+            encoded = text.dictionary_encode()
+            distinct = [unicodedata.normalize("NFC", cell).translate(_PLAIN) for cell in encoded.dictionary.to_pylist()]
+            text = pa.array(distinct, pa.string()).take(encoded.indices)
+        return pc.ascii_trim_whitespace(text)
 
     def error(self, index: int, sentence: str) -> InputError:
         """An error about one cell. The sentence continues from its value."""
@@ -59,13 +71,20 @@ class Column:
         return codes, labels
 
     def numbers(
-        self, low: float = -math.inf, high: float = math.inf, *, blank: bool = False, counts: bool = False
+        self,
+        low: float = -math.inf,
+        high: float = math.inf,
+        *,
+        blank: bool = False,
+        counts: bool = False,
+        expected: str = "",
     ) -> NDArray[np.float64]:
         """Finite numbers from `low` to `high`; with `blank`, NaN for an empty cell or one such as NA.
 
         `counts` says that they are usually whole, which bears on whether 1,234 is over a thousand.
+        `expected` replaces the range in messages.
         """
-        expected = f"a number{_span(low, high)}"
+        expected = expected or f"a number{_span(low, high)}"
         if pa.types.is_integer(self.cells.type) or pa.types.is_floating(self.cells.type):
             values = self.cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         else:
@@ -78,9 +97,9 @@ class Column:
         return values if values.flags.writeable else values.copy()
 
     def integers(self, low: float = -math.inf, high: float = math.inf) -> NDArray[np.int64]:
-        values = self.numbers(blank=True, counts=True)
-        wrong = (values != np.round(values)) | (values < low) | (values > high) | (np.abs(values) > 2**53)
-        self.refuse(wrong, f"a whole number{_span(low, high)}")
+        expected = f"a whole number{_span(low, high)}"
+        values = self.numbers(max(low, -(2**53)), min(high, 2**53), counts=True, expected=expected)
+        self.refuse(values != np.round(values), expected)
         return values.astype(np.int64)
 
     def times(self, order: str | None = None, hint: str = _ORDER_HINT) -> NDArray[Any]:
@@ -98,7 +117,13 @@ class Column:
 
     def dates(self, order: str | None = None, hint: str = _ORDER_HINT) -> NDArray[Any]:
         """As `times`, in datetime64[D]; `.tolist()` gives dates."""
-        return self.times(order, hint).astype("datetime64[D]")
+        times = self.times(order, hint)
+        texts = self.strings.to_pylist()
+        for index, seconds in enumerate((times.astype(np.int64) % 86400).tolist()):
+            west = seconds and re.search(r":\d\d(?:\.\d+)? ?-(\d\d):?(\d\d)$", texts[index])
+            if west and seconds + 3600 * int(west[1]) + 60 * int(west[2]) == 86400:
+                raise self.error(index, "is midnight of the next day in UTC, so it may mean either. Remove the times.")
+        return times.astype("datetime64[D]")
 
 
 def _span(low: float, high: float) -> str:

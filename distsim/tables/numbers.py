@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-_BLANKS = ["", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "\\n", "-", "–", "—", ".", "..", "..."]
-_GROUPING = "'’ \xa0\u202f\u2009"
+_BLANKS = ["na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "\\n", "-", "–", "—", ".", "..", "..."]
+_GROUPING = "'’ "
 _SHAPE = r"^[+-]?((\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?$"
 _WITH_POINT = _SHAPE.format(group="," + _GROUPING, mark=".")
 _WITH_COMMA = _SHAPE.format(group="." + _GROUPING, mark=",")
@@ -42,13 +42,15 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 def parse_numbers(text: pa.Array, style: Style, small: bool, counts: bool) -> NDArray[np.float64]:
     """NaN stands for a blank. `small` numbers are known to be under a thousand."""
-    point_is_decimal = small or (not counts and (style.decimal_mark == "." or style == Style(",")))
-    if point_is_decimal or not _matches(text, EITHER_WAY.pattern).any():
+    # A cast that fails is many times slower than one that works, so blanks and commas are dealt with first.
+    if pc.any(empty := pc.equal(text, "")).as_py():
+        text = pc.if_else(empty, "nan", text)
+    written = "," if pc.any(pc.match_substring(text, ",")).as_py() else "."
+    settled = not counts and written == (style.decimal_mark or ("," if style.delimiter == ";" else "."))
+    unmixed = written == "." or not pc.any(pc.match_substring(text, ".")).as_py()
+    if small or (settled and unmixed) or not _matches(text, EITHER_WAY.pattern).any():
         with contextlib.suppress(pa.ArrowInvalid):
-            return text.cast(pa.float64()).to_numpy()
-        with contextlib.suppress(pa.ArrowInvalid):
-            if small or not point_is_decimal:
-                return pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy()
+            return (text if written == "." else pc.replace_substring(text, ",", ".")).cast(pa.float64()).to_numpy()
 
     text = pc.replace_substring(pc.utf8_lower(text), "−", "-")
     blank = pc.is_in(text, pa.array(_BLANKS)).to_numpy(zero_copy_only=False)
@@ -64,7 +66,7 @@ def parse_numbers(text: pa.Array, style: Style, small: bool, counts: bool) -> ND
         else:
             shown_marks = "." * bool((point & ~comma).any()) + "," * bool(by_comma.any())
             first = int(doubtful.argmax())
-            mark = shown_marks or _likely_mark(text.filter(pa.array(doubtful)), style, counts)
+            mark = shown_marks or _likely_mark(text, has_comma[doubtful], style, counts)
             if len(mark) != 1:
                 whole, _, part = re.split("([.,])", text[first].as_py())
                 raise BadCell(first, f"may be {whole}{part} or a fraction. Write {whole}{part} or {whole}.{part}0.")
@@ -76,16 +78,15 @@ def parse_numbers(text: pa.Array, style: Style, small: bool, counts: bool) -> ND
     return text.cast(pa.float64()).to_numpy()
 
 
-def _likely_mark(doubtful: pa.Array, style: Style, counts: bool) -> str:
+def _likely_mark(text: pa.Array, has_comma: NDArray[np.bool_], style: Style, counts: bool) -> str:
     """The decimal mark of a column whose only marks stand before three digits; "" if nothing settles it."""
-    has_comma = _matches(doubtful, ",")
     if has_comma.any() != has_comma.all():
         return ""
     written = "," if has_comma.any() else "."
     usual = {",": ".", ";": ","}.get(style.delimiter, "")
     if not counts:
         return style.decimal_mark or (written if written == (usual or ".") else "")
-    separates_thousands = written != (usual or ".")
+    separates_thousands = written != (usual or ".") and not _matches(text, r"^\d{4,}$").any()
     return (usual or ".") if separates_thousands else ""
 
 

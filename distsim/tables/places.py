@@ -19,6 +19,8 @@ class Place(NamedTuple):
     label: str
     """A name that no other place of the table has."""
     names: tuple[str, ...] = ()
+    code: str = ""
+    """Rows with the same code are one place, however they spell its name."""
 
 
 def spellings(name: str) -> set[str]:
@@ -79,6 +81,10 @@ class Picker:
         elif any(parts != found[0][1] for _, parts in found):
             labels = " or ".join(shown(label) for label, _ in found[:10]) + (", or others" if len(found) > 10 else "")
             raise InputError(f"{location}: {shown(self.wanted)} may be {labels}. Name one with {self.key}.")
+        codes = {place.code for part, place in self.own.items() if self.picked[part]} - {""}
+        for part, place in self.own.items():
+            if place.code in codes and not self.picked[part]:
+                raise InputError(f"{location}: {place.code} has several names. Name it by that code with {self.key}.")
 
     def _choices(self) -> str:
         return choices(self.wanted or "", self.names)
@@ -99,6 +105,7 @@ class Picker:
             names = [name for name in (*place.names, place.label) if name]
             self.names.update(dict.fromkeys(names))
             if any(self.spellings & spellings(name) for name in names):
-                self.matches.setdefault(frozenset(spellings(place.label)), (place.label, set()))[1].add(part)
+                identity = frozenset(spellings(place.code or place.label))
+                self.matches.setdefault(identity, (place.label, set()))[1].add(part)
                 wanted = True
         return wanted

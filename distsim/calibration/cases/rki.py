@@ -54,9 +54,9 @@ def _places(code: str, name: str) -> list[Place]:
     if number is None or not 1 <= int(number[1]) // 1000 <= len(_STATES):
         return [Place(name or code, (short, code)), _GERMANY]
     district = int(number[1])
-    state = _STATES[district // 1000 - 1]
+    code, state = f"{district:05}", _STATES[district // 1000 - 1]
     return [
-        Place(f"{name} ({district:05})" if name else f"{district:05}", (name, short, f"{district:05}")),
+        Place(f"{name} ({code})" if name else code, (name, short, code), code),
         Place(f"{state} (state)", (state, f"{district // 1000:02}000")),
         _GERMANY,
     ]
