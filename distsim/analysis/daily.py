@@ -1,0 +1,129 @@
+"""Curves and outcomes, from the `daily` table."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from distsim.analysis.streams import by_scenario, dated, one_of, stacked
+from distsim.results.reader import Results
+from distsim.results.schemas import DAILY, STATES
+
+Values = NDArray[np.float64]
+
+QUANTITIES = ("infectious", "new_infections", *DAILY.names[2:])
+MAIN_QUANTITIES = ("infectious", "hospitalized", "dead")
+OUTCOMES = (
+    *("peak_infectious", "peak_day", "infections", "attack_rate", "peak_hospitalized", "deaths"),
+    *("quarantine_days", "isolation_days", "tests", "visits_given_up"),
+)
+_MIDDLE = (0.025, 0.975)
+
+
+@dataclass(frozen=True)
+class Course:
+    """One scenario's rollouts, reduced."""
+
+    rollouts: NDArray[np.int64]
+    outcomes: Values
+    """A row a rollout, a column for each of OUTCOMES."""
+    bands: dict[str, Values]
+    """For each quantity the rows mean, low and high, with a column a day."""
+
+
+def curves(
+    results: Results, quantities: str | Sequence[str] = MAIN_QUANTITIES, *, scenario: str | None = None
+) -> pd.DataFrame:
+    """For each scenario, quantity and day: the `mean` over rollouts, and the band `low` to `high` of 95% of them.
+
+    A quantity is `infectious`, `new_infections`, or a column of `daily`.
+    """
+    return curve_table(dict(courses(results, listed(quantities), scenario)), results)
+
+
+def outcomes(results: Results) -> pd.DataFrame:
+    """For each scenario and outcome: `mean` and `sd` over rollouts, and the range `low` to `high` of 95% of them."""
+    return outcome_table(dict(courses(results)))
+
+
+def listed(quantities: str | Sequence[str]) -> list[str]:
+    names = list(quantities) if isinstance(quantities, list | tuple) and quantities else [quantities]
+    for name in names:
+        one_of("quantities", name, QUANTITIES)
+    return list(dict.fromkeys(map(str, names)))
+
+
+def courses(
+    results: Results, quantities: Sequence[str] = (), scenario: str | None = None
+) -> Iterator[tuple[str, Course]]:
+    for name, pieces in by_scenario(results, "daily", scenario):
+        yield name, _course(pieces, quantities, results.manifest["study"]["days"])
+
+
+def curve_table(found: Mapping[str, Course], results: Results) -> pd.DataFrame:
+    parts = (
+        (name, {"quantity": [quantity] * len(mean), "day": range(len(mean)), "mean": mean, "low": low, "high": high})
+        for name, course in found.items()
+        for quantity, (mean, low, high) in course.bands.items()
+    )
+    return dated(stacked(parts, ["quantity", "day", "mean", "low", "high"]), results.start)
+
+
+def outcome_table(found: Mapping[str, Course]) -> pd.DataFrame:
+    parts = ((name, _described(course.outcomes)) for name, course in found.items())
+    return stacked(parts, ["outcome", "rollouts", "mean", "sd", "low", "high"])
+
+
+def moments(values: Values) -> tuple[NDArray[np.int64], Values, Values]:
+    """The count, mean and standard deviation of each column's known values; NaN where there are too few."""
+    count = (~np.isnan(values)).sum(axis=0)
+    mean = np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)
+    return count, mean, np.sqrt(np.nansum((values - mean) ** 2, axis=0) / np.where(count > 1, count - 1, np.nan))
+
+
+def _described(values: Values) -> dict[str, Any]:
+    count, mean, sd = moments(values)
+    ends = np.quantile(values, _MIDDLE, axis=0)
+    for column in np.flatnonzero((count > 0) & (count < len(values))):
+        ends[:, column] = np.nanquantile(values[:, column], _MIDDLE)
+    return {"outcome": OUTCOMES, "rollouts": count, "mean": mean, "sd": sd, "low": ends[0], "high": ends[1]}
+
+
+def _course(pieces: Iterable[pd.DataFrame], quantities: Sequence[str], days: int) -> Course:
+    numbers, rows = [], []
+    kept: dict[str, list[Values]] = {quantity: [] for quantity in quantities}
+    for piece in pieces:
+        cube = piece.to_numpy(float)[np.lexsort((piece["day"], piece["rollout"]))].reshape(-1, days, piece.shape[1])
+        daily = {str(name): cube[:, :, at] for at, name in enumerate(piece)}
+        daily["infectious"] = daily["asymptomatic"] + daily["presymptomatic"] + daily["symptomatic"]
+        daily["new_infections"] = np.diff(daily["infections"], prepend=0)
+        numbers.append(daily["rollout"][:, 0].astype(np.int64))
+        rows.append(_outcomes(daily))
+        for quantity, parts in kept.items():
+            parts.append(daily[quantity].copy())  # A view would keep the whole piece alive.
+    bands = {quantity: _band(np.concatenate(parts)) for quantity, parts in kept.items()}
+    return Course(np.concatenate(numbers), np.concatenate(rows), bands)
+
+
+def _band(values: Values) -> Values:
+    return np.vstack([values.mean(axis=0), np.quantile(values, _MIDDLE, axis=0)])
+
+
+def _outcomes(daily: Mapping[str, Values]) -> Values:
+    peak = daily["infectious"].max(axis=1)
+    found = {
+        "peak_infectious": peak,
+        "peak_day": np.where(peak > 0, daily["infectious"].argmax(axis=1), np.nan),
+        "infections": daily["infections"][:, -1],
+        "attack_rate": daily["infections"][:, -1] / sum(daily[state][:, -1] for state in STATES),
+        "peak_hospitalized": daily["hospitalized"].max(axis=1),
+        "deaths": daily["dead"][:, -1],
+        "quarantine_days": daily["quarantined"].sum(axis=1),
+        "isolation_days": daily["isolated"].sum(axis=1),
+        "tests": daily["tests"][:, -1],
+        "visits_given_up": daily["visits_given_up"].mean(axis=1),
+    }
+    return np.column_stack([found[outcome] for outcome in OUTCOMES])

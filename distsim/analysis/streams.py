@@ -1,0 +1,50 @@
+"""What all analyses share: reading a scenario at a time, and putting the answers into one table."""
+
+import datetime
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from distsim.errors import InputError, choices, shown
+from distsim.results.reader import Results
+
+
+def by_scenario(
+    results: Results, table: str, scenario: str | None = None, columns: Sequence[str] | None = None
+) -> Iterator[tuple[str, Iterator[pd.DataFrame]]]:
+    """Each scenario that has rollouts, with its pieces. They must be used before the next scenario is asked for."""
+    if not isinstance(results, Results):
+        raise InputError(f"{shown(results)} is not results. Pass what `distsim.run` or `distsim.open_results` returns.")
+    for name, pieces in itertools.groupby(results.pieces(table, scenario, columns), lambda piece: piece[0]):
+        yield name, (frame for _, frame in pieces)
+
+
+def stacked(parts: Iterable[tuple[str, Mapping[str, Any]]], columns: Sequence[str]) -> pd.DataFrame:
+    """One table from each scenario's columns, which are of equal length. With no scenario it has only its header."""
+    names, tables = [], []
+    for name, table in parts:
+        names += [name] * len(table[columns[0]])
+        tables.append(table)
+    joined = {column: np.concatenate([table[column] for table in tables] or [[]]) for column in columns}
+    return pd.DataFrame({"scenario": pd.array(names, dtype="str"), **joined})
+
+
+def dated(frame: pd.DataFrame, start: datetime.date | None) -> pd.DataFrame:
+    """With `date` after `day`. It is empty if the study has no `start`."""
+    dates = np.datetime64(start or "NaT", "D") + frame["day"].to_numpy("int64").astype("timedelta64[D]")
+    frame.insert(list(frame).index("day") + 1, "date", dates.astype("datetime64[s]"))
+    return frame
+
+
+def one_of(argument: str, given: object, allowed: Iterable[str]) -> None:
+    words = list(allowed)
+    if not isinstance(given, str) or given not in words:
+        raise InputError(f"{argument}: {shown(given)} is not allowed. {choices(given, words)}")
+
+
+def whole_number(argument: str, given: object, least: int) -> None:
+    if isinstance(given, bool) or not isinstance(given, int | np.integer) or given < least:
+        raise InputError(f"{argument}: {shown(given)} is not allowed. Expected a whole number, {least} or more.")
