@@ -43,7 +43,7 @@ def _cost_lines(job: Job) -> Iterator[str]:
         drawn = {(variant.region, mobility_key(variant.study())): at for at, variant in enumerate(prepared.variants)}
         shared = realizations * sum(prepared.costs[at].realization_seconds for at in drawn.values())
         shared += rollouts * sum(each.rollout_seconds for each in prepared.costs)
-        yield f"Work: {len(prepared.variants):,} × {rollouts:,} rollouts. The time is for outbreaks that reach everyone."
+        yield f"Work: {len(prepared.variants):,} × {rollouts:,} rollouts, priced as if they infect everyone."
     needed, total = cost.worker_bytes(kept), psutil.virtual_memory().total
     workers = max(min(cores, total // needed), 1)
     yield f"Estimated time: {_span(shared)} of one core, so about {_span(alone + shared / workers)} on {workers} here."

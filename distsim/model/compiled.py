@@ -139,6 +139,9 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.intp), generate
 
 
+wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+"""In a kernel: as a signed 64-bit integer. Numba compiles a step once for each type, and mixes signs into floats."""
+
 by_reference: Callable[[Value], Value] = _by_reference
 """In a kernel: the same named tuple, but cheap to pass on. It is valid until the kernel returns."""
 

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from distsim.model.compiled import inline, step
-from distsim.model.containers import append
+from distsim.model.compiled import inline, prefetch, step
+from distsim.model.confinement import confined_until
+from distsim.model.containers import append, grow, size, truncate
 from distsim.model.disease import is_dead, is_in_hospital
 from distsim.model.draws import Purpose, child, uniform
 from distsim.model.lingering import kernel_integral
@@ -17,9 +18,13 @@ from distsim.model.visits import (
     departure,
     first_visit_after,
     may_be_there,
+    prefetch_cells,
+    prefetch_visits,
     site_of,
     visitor,
 )
+
+_AHEAD = 8
 
 
 @step
@@ -30,13 +35,15 @@ def find_contacts(world: World, state: State, measure: int, tracing: Any, case: 
     if not has_app and tracing.recall == 0.0:
         return
     since = max(result_time - tracing.lookback, 0.0)
-    first = first_visit_after(traces, case, since - world.plan.transmission.linger, world.plan.horizon)
-    for visit in range(first, traces.first[case + 1]):
-        if arrival(traces, visit) >= result_time:
-            return
+    first = last = first_visit_after(traces, case, since - world.plan.transmission.linger, world.plan.horizon)
+    while last < traces.first[case + 1] and arrival(traces, last) < result_time:
+        last += 1
+    prefetch_cells(traces, world.index, first, last)
+    for visit in range(first, last):
         recalled = uniform(child(key_for(state, Purpose.RECALL, case), visit - traces.first[case])) < tracing.recall
         if (has_app or recalled) and world.plan.measures.sites[measure, site_of(traces, visit)]:
             _search_site(world, state, tracing, case, visit, since, result_time, has_app, recalled)
+    _follow_leads(world, state, case, result_time)
 
 
 @inline
@@ -51,10 +58,12 @@ def _search_site(
     has_app: bool,
     recalled: bool,
 ) -> None:
+    """Note as leads those who may have been there, and whom the app or manual tracing would find."""
     index, traces = world.index, world.traces
     start, leaves = max(arrival(traces, visit), since), min(departure(traces, visit), until)
     app_until = min(departure(traces, visit) + tracing.beacons * world.plan.transmission.linger, until)
-    stamp = state.contact[case].stamp = new_stamp(state)
+    if start >= app_until or _stays_in(state, case, start, app_until):
+        return
     for bucket in range(int(start) // BUCKET, int(app_until) // BUCKET + 1):
         cell = cell_of(index, bucket, site_of(traces, visit))
         first_tick, last_tick = (int(start) - bucket * BUCKET) // TICK, (int(app_until) - bucket * BUCKET) // TICK
@@ -64,9 +73,40 @@ def _search_site(
                 continue
             by_app = has_app and coin(state, Purpose.APP, other) < tracing.adoption
             reached = recalled and uniform(child(key_for(state, Purpose.REACH, case), other)) < tracing.reach
-            if (by_app or reached) and state.contact[other].stamp != stamp:
-                state.contact[other].stamp = stamp
-                _add_meetings(world, state, case, visit, other, start, app_until if by_app else leaves, until)
+            if (by_app or reached) and other != case:
+                prefetch(traces.first, other)
+                lead = state.leads.items[grow(state.leads)]
+                lead.person, lead.visit, lead.start, lead.end = other, visit, start, app_until if by_app else leaves
+
+
+@inline
+def _stays_in(state: State, person: int, start: float, end: float) -> bool:
+    """True only if their present spell of confinement covers all that time."""
+    status = state.status[person]
+    return status.confined_since <= start and end <= confined_until(status)
+
+
+@step
+def _follow_leads(world: World, state: State, case: int, until: float) -> None:
+    """Apart from the search, so that what each lead needs is on its way from memory well before its turn."""
+    leads, count = state.leads.items, size(state.leads)
+    stamp = 0
+    for place in range(-_AHEAD, count):
+        if place + _AHEAD < count:
+            ahead = leads[place + _AHEAD]
+            prefetch(state.contact, ahead.person)
+            prefetch(state.status, ahead.person)
+            prefetch_visits(world.traces, ahead.person, ahead.start / world.plan.horizon, 0)
+        if place < 0:
+            continue
+        lead = leads[place]
+        if place == 0 or lead.visit != leads[place - 1].visit:
+            stamp = new_stamp(state)
+        # Someone who is in two of a visit's buckets is two leads.
+        if state.contact[lead.person].stamp != stamp and not _stays_in(state, lead.person, lead.start, lead.end):
+            state.contact[lead.person].stamp = stamp
+            _add_meetings(world, state, case, lead.visit, +lead.person, lead.start, lead.end, until)
+    truncate(state.leads, 0)
 
 
 @inline

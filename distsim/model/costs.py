@@ -101,7 +101,7 @@ def _sum_given_up(
             visits, confined = planned[day, age, site_class, refusals], lost[day, age, site_class, refusals]
             skipped = 0.0
             for part in range(len(edges) - 1 if visits else 0):
-                group_coin, site = (edges[part] + edges[part + 1]) / 2, classes.example_site[site_class]
+                group_coin, site = (edges[part] + edges[part + 1]) / 2, int(classes.example_site[site_class])
                 kept = share_kept(world, state, day, age, group_coin, site, refusals)
                 skipped += (edges[part + 1] - edges[part]) * (1.0 - kept)
             given_up[day] += confined + (visits - confined) * skipped

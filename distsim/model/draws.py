@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from distsim.model.compiled import inline
+from distsim.model.compiled import Array, inline, step, wide
 
 Key = np.uint64
 
@@ -17,6 +17,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX_2 = np.uint64(0x94D049BB133111EB)
 _POISSON_PART = 30.0
+_TAIL = 7.69711747013105  # With this start of the tail, the top layer ends at 0.
 
 
 class Purpose(IntEnum):
@@ -65,14 +66,14 @@ def stream(key: Key, purpose: Purpose, number: int) -> Key:
 @inline
 def uniform(key: Key) -> float:
     """In [0, 1)."""
-    return float(np.int64(key >> np.uint64(11))) * 2.0**-53
+    return float(wide(key >> np.uint64(11))) * 2.0**-53
 
 
 @inline
 def index_and_uniform(key: Key, count: int) -> tuple[int, float]:
     """One of `count` and an independent number in [0, 1), from 32 bits each."""
-    index = np.int64(((key & np.uint64(0xFFFFFFFF)) * np.uint64(count)) >> np.uint64(32))
-    return index, float(np.int64(key >> np.uint64(32))) * 2.0**-32  # type: ignore[return-value]
+    index = wide(((key & np.uint64(0xFFFFFFFF)) * np.uint64(count)) >> np.uint64(32))
+    return index, float(wide(key >> np.uint64(32))) * 2.0**-32
 
 
 @inline
@@ -80,9 +81,34 @@ def index_below(key: Key, count: int) -> int:
     return int(uniform(key) * count)
 
 
+def _ziggurat_edges() -> Array:
+    """The right edges of 256 layers of equal area under exp(-x), from the lowest, which holds the tail, up to 0."""
+    area = (_TAIL + 1.0) * math.exp(-_TAIL)
+    edges = [_TAIL + 1.0, _TAIL]
+    while len(edges) < 256:
+        edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
+
+
 @inline
 def exponential(key: Key) -> float:
-    return -math.log(1.0 - uniform(key))
+    """By the ziggurat of Marsaglia and Tsang (2000), which is exact, and needs no logarithm 98 times in 100."""
+    layer = wide(key & np.uint64(255))
+    value = uniform(key) * _EDGES[layer]
+    return value if value < _EDGES[layer + 1] else _exponential_at_an_edge(key, layer, value)
+
+
+@step
+def _exponential_at_an_edge(key: Key, layer: int, value: float) -> float:
+    if layer == 0:
+        return _TAIL - math.log(1.0 - uniform(child(key, 0)))
+    bottom, top = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + 1])
+    if bottom + uniform(child(key, 0)) * (top - bottom) < math.exp(-value):
+        return value
+    return -math.log(1.0 - uniform(child(key, 1)))
 
 
 @inline

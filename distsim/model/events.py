@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsim.model.compiled import Array, inline, record, step
+from distsim.model.compiled import Array, inline, record, step, wide
 from distsim.model.containers import HEAP_ENTRY, Stack, append, grow, heap_pop, heap_push, new_stack, size, truncate
 
 SLOTS_A_DAY = 96
@@ -35,7 +35,7 @@ class Event(NamedTuple):
     source: int
     """The infector of an exposure, or the measure that traces."""
     site: int
-    number: int  # type: ignore[assignment]
+    number: int
     """Which of its sequence the event is, such as the number of a person's visit."""
 
 
@@ -78,7 +78,7 @@ def clear(queue: Queue) -> None:
 def push(queue: Queue, time: float, kind: Kind, person: int, source: int = 0, site: int = 0, number: int = 0) -> None:
     """Add an event that is not in the past. One beyond the run's end is dropped."""
     if time < len(queue.calendar) * SLOT:
-        _file(queue, time, kind.value, np.int64(person), np.int64(source), np.int64(site), np.int64(number))
+        _file(queue, time, kind.value, wide(person), wide(source), wide(site), wide(number))
 
 
 @step
@@ -102,7 +102,7 @@ def _file(queue: Queue, time: float, kind: int, person: int, source: int, site: 
 @inline
 def _make_due(queue: Queue, place: int) -> None:
     event = queue.stored.items[place]
-    heap_push(queue.due, event.time, (event.kind << 56) | (event.source << 28) | event.person, np.int64(place))
+    heap_push(queue.due, event.time, (event.kind << 56) | (event.source << 28) | event.person, wide(place))
 
 
 @inline

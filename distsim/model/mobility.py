@@ -7,8 +7,9 @@ import numpy as np
 
 from distsim.model.compiled import Array, by_reference, inline, kernel, read_only
 from distsim.model.draws import Purpose, child, exponential, index_and_uniform, root, stream
+from distsim.model.indexing import with_index
 from distsim.model.usual_sites import Squares, draw_usual_sites, group_homes
-from distsim.model.visits import Realization, Traces, check_stay, empty_traces, pack, with_index
+from distsim.model.visits import Realization, Traces, check_stay, empty_traces, pack
 from distsim.region.region import Region
 from distsim.region.resolve import expected_visits, visits_origin
 from distsim.study.schema import Study
@@ -114,8 +115,9 @@ def _draw_traces(all_habits: _Habits, all_traces: Traces, seed: int, number: int
 def _choose_site(habits: _Habits, rates: Array, person: int, key: np.uint64) -> tuple[int, int]:
     _, chance = index_and_uniform(key, 1)
     site_type = 0
+    target = chance * rates[-1]
     for earlier in range(len(rates) - 1):
-        site_type += rates[earlier] <= chance * rates[-1]
+        site_type += rates[earlier] <= target
     first = habits.first_usual[site_type]
     which, _ = index_and_uniform(key, habits.first_usual[site_type + 1] - first)
     return site_type, habits.usual[person, first + which]

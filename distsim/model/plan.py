@@ -140,7 +140,7 @@ def make_plan(study: Study, region: Region) -> tuple[Plan, tuple[Cap, ...]]:
 def by_day(value: Any, study: Study, before: float) -> Array:
     """A value or a series, as one number a day. None, and the days before a series begins, give `before`."""
     days = np.full(study.days, before)
-    entries = value.series if isinstance(value, Series) else {} if value is None else {0: value}
+    entries: dict[Any, Any] = value.series if isinstance(value, Series) else {} if value is None else {0: value}
     for moment in sorted(entries, key=study.day):
         days[max(study.day(moment), 0) :] = entries[moment]
     return days
@@ -167,11 +167,9 @@ def _site_flags(measure: kinds.Measure, region: Region) -> Array:
 
 def _disease(study: Study) -> Disease:
     given = study.disease.plain()
-    return Disease(
-        **{name: given[name] for name in ("asymptomatic_share", "asymptomatic_infectiousness")},
-        **{name: LogNormal(**given[name]) for name, kind in Disease.__annotations__.items() if kind is LogNormal},
-        **{name: read_only(list(given[name].values()), np.float64) for name in ("hospitalized", "dead")},
-    )
+    given |= {name: LogNormal(**given[name]) for name, kind in Disease.__annotations__.items() if kind is LogNormal}
+    given |= {name: read_only(list(given[name].values()), np.float64) for name in ("hospitalized", "dead")}
+    return Disease(*(given[name] for name in Disease._fields))
 
 
 def _transmission(study: Study, region: Region) -> Transmission:

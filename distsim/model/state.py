@@ -82,6 +82,8 @@ REQUEST = record(
     since=np.float64, renewed=np.float64, renewed_untraced=np.float64, priority=np.float64, person=np.int32
 )
 CONTACT = record(seconds=np.float64, hazard=np.float64, stamp=np.int64)
+# Someone who may have met a case in the part of a visit that tracing sees.
+LEAD = record(start=np.float64, end=np.float64, visit=np.int64, person=np.int32)
 CLOCK = record(next_batch=np.float64, last_batch=np.float64, stamp=np.int64)
 
 # A day's net change in these, and its count of the rest.
@@ -109,6 +111,7 @@ class State(NamedTuple):
     spells: Stack
     requests: Stack
     ranking: Stack
+    leads: Stack
     contact: Array
     met: Stack
     clock: Array
@@ -133,6 +136,7 @@ def new_state(people: int, days: int, measures: int, room: int) -> State:
         spells=new_stack(room, SPELL),
         requests=new_stack(people, REQUEST),
         ranking=new_stack(room, HEAP_ENTRY),
+        leads=new_stack(room, LEAD),
         contact=np.zeros(people, CONTACT),
         met=new_stack(people, np.int32),
         clock=np.zeros(1, CLOCK),

@@ -45,7 +45,7 @@ def on_screening(world: World, state: State, event: Event) -> None:
 @step
 def request_test(world: World, state: State, person: int, now: float, priority: float) -> None:
     testing = world.plan.testing[day_of(now)]
-    if not testing.open or (now < state.status[person].positive_until and priority != SYMPTOMATIC):
+    if not testing.open or _result_stands(state.status[person], now, priority):
         return
     status = touch(state, person)
     is_new = status.request == 0
@@ -58,6 +58,11 @@ def request_test(world: World, state: State, person: int, now: float, priority: 
     if not 0.0 <= priority <= 1.0:
         request.renewed_untraced = now
     _call_batch(state, testing.every, now)
+
+
+@inline
+def _result_stands(status: Any, now: float, priority: float) -> bool:
+    return now < status.positive_until and priority != SYMPTOMATIC
 
 
 @inline
@@ -127,6 +132,8 @@ def _serve(world: World, state: State, request: Any, now: float) -> None:
     testing, tally, status = world.plan.testing[day_of(now)], state.tally[day_of(now)], state.status[person]
     status.request = 0
     if now - request.renewed > testing.lapse or is_dead(state, person, now):
+        return
+    if _result_stands(status, now, request.priority):  # It came in while they were waiting.
         return
     tally.tests += 1
     status.tests += 1

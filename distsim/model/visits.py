@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsim.errors import InputError
-from distsim.model.compiled import Array, by_reference, inline, kernel, prefetch, read_only
+from distsim.model.compiled import Array, inline, prefetch, wide
 
 BUCKET = 4 * 3600
 TICK = BUCKET // 16
@@ -30,7 +30,7 @@ class Index(NamedTuple):
 
     first: Array
     entries: Array
-    """32 bits, from the top: the person, and the first and the last of the bucket's 16 ticks in which they are there."""
+    """32 bits, from the top: the person, then the first and last of the bucket's 16 ticks in which they are there."""
     sites: int
 
 
@@ -114,55 +114,18 @@ def cell_of(index: Index, bucket: int, site: int) -> int:
 
 
 @inline
+def prefetch_cells(traces: Traces, index: Index, first_visit: int, end_visit: int) -> None:
+    """Start loading the cells in which some visits begin. No load here waits for an earlier one."""
+    for visit in range(first_visit, end_visit):
+        prefetch(index.entries, index.first[cell_of(index, arrival(traces, visit) // BUCKET, site_of(traces, visit))])
+
+
+@inline
 def visitor(entry: int) -> int:
-    return np.int64(entry) >> 8  # type: ignore[return-value]
+    return wide(entry) >> 8
 
 
 @inline
 def may_be_there(entry: int, first_tick: int, last_tick: int) -> bool:
     """False only if the entry's person is away throughout these ticks of the bucket."""
-    return ((np.int64(entry) >> 4) & 15 <= last_tick) & (np.int64(entry) & 15 >= first_tick)  # type: ignore[return-value]
-
-
-def with_index(traces: Traces, horizon: int, sites: int) -> Realization:
-    """Index finished traces by a counting sort."""
-    traces = traces._replace(first=read_only(traces.first), packed=read_only(traces.packed[: traces.first[-1]]))
-    # Cell c is counted at c + 2, so that c + 1 can serve as its cursor and end up as the start of the next cell.
-    first = np.zeros(horizon // BUCKET * sites + 2, np.uint32)
-    _sort_into_cells(traces, Index(first[2:], np.empty(0, np.uint32), sites), False)
-    total = int(first.sum(dtype=np.int64))
-    if total >= 2**32:
-        raise InputError("The visits are too many and too long for the site index. Use fewer days or people.")
-    np.cumsum(first, out=first)
-    entries = np.empty(total, np.uint32)
-    _sort_into_cells(traces, Index(first[1:], entries, sites), True)
-    return Realization(traces, Index(read_only(first[:-1]), read_only(entries), sites))
-
-
-@kernel
-def _sort_into_cells(all_traces: Traces, whole_index: Index, write: bool) -> None:
-    traces, index = by_reference(all_traces), by_reference(whole_index)
-    for person in range(len(traces.first) - 1):
-        for visit in range(traces.first[person], traces.first[person + 1]):
-            arrives, last_second = arrival(traces, visit), departure(traces, visit) - 1
-            if last_second < arrives:
-                continue
-            for bucket in range(arrives // BUCKET, last_second // BUCKET + 1):
-                cell = cell_of(index, bucket, site_of(traces, visit))
-                is_new = not _was_there_earlier(traces, person, visit, bucket)
-                index.first[cell] += is_new
-                if write:
-                    place = index.first[cell] - 1
-                    first_tick = max(arrives - bucket * BUCKET, 0) // TICK
-                    start = (person << 8) | (first_tick << 4) if is_new else np.int64(index.entries[place]) & ~15
-                    index.entries[place] = start | min((last_second - bucket * BUCKET) // TICK, 15)
-
-
-@inline
-def _was_there_earlier(traces: Traces, person: int, visit: int, bucket: int) -> bool:
-    earlier = visit - 1
-    while earlier >= traces.first[person] and departure(traces, earlier) > bucket * BUCKET:
-        if site_of(traces, earlier) == site_of(traces, visit) and departure(traces, earlier) > arrival(traces, earlier):
-            return True
-        earlier -= 1
-    return False
+    return ((wide(entry) >> 4) & 15 <= last_tick) & (wide(entry) & 15 >= first_tick)

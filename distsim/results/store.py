@@ -42,7 +42,7 @@ class Store:
             raise InputError(f"{self.path(name)}: not written by distsim: it has no format version.")
         if version > FORMAT_VERSION:
             raise InputError(
-                f"{self.path(name)}: its format is {version}, but this distsim reads up to {FORMAT_VERSION}. Upgrade it."
+                f"{self.path(name)}: its format is {version}, but this distsim reads up to {FORMAT_VERSION}. Upgrade."
             )
         return content
 

@@ -40,7 +40,7 @@ def tallies(infections: Columns) -> Iterator[tuple[str, Columns]]:
     yield "site", _counted(site=site[at_site])
     yield "generation", _counted(size=(infections["time"][infector >= 0] - infections["time"][source]).astype(np.int64))
 
-    largest = np.argsort(-sizes.astype(np.int16 if len(person) < 2**15 else np.int32), kind="stable")[:LARGEST_EVENTS]
+    largest = _largest(sizes)
     rows = np.flatnonzero(at_site)[first[largest]]
     events = {"day": infections["time"][rows].astype(np.int64), "site": site[rows], "size": sizes[largest]}
     yield "event", {**events, "count": np.ones(len(rows), np.int64)}
@@ -52,3 +52,10 @@ def _counted(weights: NDArray[Any] | None = None, /, **keys: NDArray[Any]) -> Co
     counts = np.bincount(np.ravel_multi_index(tuple(keys.values()), shape), weights)
     found = np.flatnonzero(counts)
     return {**dict(zip(keys, np.unravel_index(found, shape), strict=True)), "count": counts[found].astype(np.int64)}
+
+
+def _largest(sizes: NDArray[Any]) -> NDArray[Any]:
+    """Their places, largest first; of equal ones, the earliest."""
+    least = np.partition(sizes, -LARGEST_EVENTS)[-LARGEST_EVENTS] if len(sizes) > LARGEST_EVENTS else 0
+    places = np.flatnonzero(sizes >= least)
+    return places[np.argsort(-sizes[places], kind="stable")[:LARGEST_EVENTS]]

@@ -49,6 +49,6 @@ def dearest(costs: Iterable[Cost]) -> Cost:
 def refuse_if_too_large(needed_bytes: float, available_bytes: float) -> None:
     if needed_bytes > available_bytes:
         raise InputError(
-            f"The study cannot fit: a worker needs about {needed_bytes / 1e9:.1f} GB of memory, and the largest machine "
-            f"has {available_bytes / 1e9:.1f} GB. Use fewer days, a smaller region, or a larger machine."
+            f"The study cannot fit: a worker needs about {needed_bytes / 1e9:.1f} GB of memory, and the largest "
+            f"machine has {available_bytes / 1e9:.1f} GB. Use fewer days, a smaller region, or a larger machine."
         )
