@@ -32,8 +32,8 @@ def check_ins(origin):
             yield person, random.randrange(6), origin + int(start), origin + int(time)
 
 
-def days(median):
-    return {"log_mean": math.log(median), "log_sd": 0.4}
+def days(median, spread=0.4):
+    return {"log_mean": math.log(median), "log_sd": spread}
 
 
 def series(entries):
@@ -157,6 +157,15 @@ CASES = {
     "few tests, highest risk first": Case(
         [tested(screening=0.5, every="12 h"), HOME_TESTS, also("trace_contacts", test=True, duration="0 d")],
         {"capacity": 7, "order": "risk"},
+    ),
+    "few tests for many contacts": Case(
+        [
+            {"days": 6, "transmission": {"site": {"mill": 2}, "household": 0}, "initial": {"exposed": 8}},
+            {"disease": {"latent": days(2, spread=0), "presymptomatic": days(1.8, spread=0)}},
+            also("trace_contacts", test=True, duration="0 d", min_contact="0 s", lookback="2 d"),
+            tested(capacity=8),
+        ],
+        {"order": "risk"},
     ),
     # Visits and sites
     "fewer visits in a window": Case(

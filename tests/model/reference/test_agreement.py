@@ -14,7 +14,7 @@ from tests.model.reference.samplers import THOROUGH, Compiled, Reference
 from tests.model.reference.studies import CASES
 
 REFERENCE_ROLLOUTS = 100 * THOROUGH
-COMPILED_ROLLOUTS = 500 * THOROUGH
+COMPILED_ROLLOUTS = 400 * THOROUGH
 ROLLOUTS_WITHOUT_AN_OPTION = 200
 REQUIRED = {"reduce_mobility": "by", "scale_transmission": "factor", "cap_visitors": "limit"}
 

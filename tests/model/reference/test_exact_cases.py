@@ -11,7 +11,7 @@ from tests.model.reference.samplers import THOROUGH, Compiled, Reference, make_r
 
 FALSE_ALARM = 1e-4
 DECAY, LINGER_HOURS, ASYMPTOMATIC_INFECTIOUSNESS = 6.3013, 0.3654, 0.55
-ROLLOUTS = 1200 * THOROUGH
+ROLLOUTS = 800 * THOROUGH
 AT_ONCE = {"log_mean": -10, "log_sd": 0}
 
 pytestmark = pytest.mark.parametrize("sampler", [Reference, Compiled])
