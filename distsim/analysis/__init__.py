@@ -1,1 +1,56 @@
 """From stored results to answers: comparisons, R and k, hotspots, plots and the report."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from distsim.analysis.chains import generation_intervals, transmission_tree
+    from distsim.analysis.comparison import differences, tradeoffs
+    from distsim.analysis.daily import curves, outcomes
+    from distsim.analysis.figures import plot_curves, plot_hotspots, plot_reproduction, plot_tradeoffs
+    from distsim.analysis.fit_figures import plot_fit, plot_progress, plot_surface
+    from distsim.analysis.places import concentration, hotspots, largest_events
+    from distsim.analysis.spread import reproduction, superspreading
+
+__all__ = [
+    "concentration",
+    "curves",
+    "differences",
+    "generation_intervals",
+    "hotspots",
+    "largest_events",
+    "outcomes",
+    "plot_curves",
+    "plot_fit",
+    "plot_hotspots",
+    "plot_progress",
+    "plot_reproduction",
+    "plot_surface",
+    "plot_tradeoffs",
+    "reproduction",
+    "superspreading",
+    "tradeoffs",
+    "transmission_tree",
+]
+
+# Imported at first use, so that tables need no matplotlib. A module named like a function would hide it.
+_HOMES = {
+    "chains": ("generation_intervals", "transmission_tree"),
+    "comparison": ("differences", "tradeoffs"),
+    "daily": ("curves", "outcomes"),
+    "figures": ("plot_curves", "plot_hotspots", "plot_reproduction", "plot_tradeoffs"),
+    "fit_figures": ("plot_fit", "plot_progress", "plot_surface"),
+    "places": ("concentration", "hotspots", "largest_events"),
+    "spread": ("reproduction", "superspreading"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

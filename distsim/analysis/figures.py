@@ -11,9 +11,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from distsim.analysis import canvas
+from distsim.analysis.comparison import COSTS, difference_table, tradeoff_table
 from distsim.analysis.daily import MAIN_QUANTITIES, Course, Values, courses, listed
-from distsim.analysis.style import FAINT, highlighted
-from distsim.analysis.wording import SHARES, counted, label
+from distsim.analysis.places import Atlas, in_km, infections_by
+from distsim.analysis.spread import WINDOW, over_time, overdispersed_k
+from distsim.analysis.streams import chosen, one_of
+from distsim.analysis.style import FAINT, INK, highlighted, site_colours
+from distsim.analysis.totals import UNITS, totals
+from distsim.analysis.wording import SHARES, counted, label, printable
 from distsim.results.reader import Results
 
 
@@ -25,9 +30,79 @@ def plot_curves(
     return curves_figure(results, dict(courses(results, names, scenario)), names)
 
 
-def curves_figure(results: Results, found: Mapping[str, Course], quantities: Sequence[str]) -> Figure:
+def plot_tradeoffs(results: Results, *, baseline: str | None = None) -> Figure:
+    """Infections averted against each cost of `tradeoffs`."""
+    found = dict(courses(results))
+    baseline = chosen(results, found, baseline, "baseline")
+    table, colours = tradeoff_table(difference_table(found, baseline)), highlighted(found, baseline)
+    note = "Infections averted, with 95% intervals, against each cost beyond the baseline's."
+    figure, panels = canvas.panels("Benefit against cost", note, len(COSTS), legend(colours, len(found)))
+    points = [colours.get(name, FAINT) for name in table["scenario"]]
+    for axes, cost in zip(panels, COSTS, strict=True):
+        extra = table[f"extra_{cost}"]
+        axes.vlines(extra, table["infections_averted_low"], table["infections_averted_high"], points or FAINT)
+        axes.scatter([0, *extra], [0, *table["infections_averted"]], c=[INK, *points], zorder=3)
+        canvas.heading(axes, label(cost))
+        axes.set_xlabel("Beyond the baseline", size=9)
+        axes.locator_params(nbins=5)
+        axes.xaxis.set_major_formatter(PercentFormatter(1) if cost in SHARES else "{x:,.10g}")
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+    for axes in panels[::2]:
+        axes.set_ylabel("Infections averted", size=9)
+    return figure
+
+
+def plot_reproduction(results: Results, *, per: str = "person", scenario: str | None = None) -> Figure:
+    """R with its interval, and k, over time, as `reproduction` gives them."""
+    one_of("per", per, UNITS)
+    colours = highlighted(dict(courses(results, (), scenario)))
+    fits = {name: over_time(found, per) for name, found in totals(results, scenario)}
+    note = f"By the day on which cases turned infectious, in a sliding window of {WINDOW} days."
+    figure, (left, right) = canvas.panels("Reproduction and dispersion", note, 2, legend(colours, len(fits)))
+    draw_bands(left, {name: np.vstack([fit["R"], fit["R_low"], fit["R_high"]]) for name, fit in fits.items()}, colours)
+    draw_bands(right, {name: overdispersed_k(fit)[None] for name, fit in fits.items()}, colours)
+    if per == "person":
+        left.axhline(1, color=INK, linewidth=0.8, linestyle=":")
+    for axes, title in ((left, f"R: infections per {per}"), (right, "k: the lower, the more superspreading")):
+        canvas.heading(axes, title)
+        canvas.time_axis(axes, results.start, results.manifest["study"]["days"])
+        canvas.count_axis(axes)
+    if not any(np.isfinite(overdispersed_k(fit)).any() for fit in fits.values()):
+        canvas.say_empty(right, "No overdispersion is seen.")
+    return figure
+
+
+def plot_hotspots(results: Results, *, scenario: str | None = None) -> Figure:
+    """A map of one scenario's sites, by default the baseline's, each with an area in proportion to its infections."""
+    atlas = Atlas(results)
+    name = chosen(results, results.names, scenario)
+    assert name is not None
+    found, colours = dict(totals(results, name)), site_colours(atlas.sites(name))
+    keys = {kind: Line2D([], [], color=colour, marker="o", linestyle="") for kind, colour in colours.items()}
+    note = f"{printable(name, 50)}. Areas are in proportion to infections."
+    note += " Positions are synthetic." * atlas.region(name)["synthetic"]
+    figure, (axes,) = canvas.panels("Where people are infected", note, legend=keys)
+    sites = infections_by("site", found[name], atlas, name) if found else None
+    if sites is not None and sites["infections"].any():
+        areas = 300 * sites["infections"] / sites["infections"].max()
+        shades = [colours.get(kind, FAINT) for kind in sites["site_type"]]
+        axes.scatter(*in_km(sites), s=areas, c=shades, alpha=0.65, linewidths=0)
+    else:
+        canvas.say_empty(axes, "No infections at sites are stored.")
+    axes.set_aspect("equal", "datalim")
+    axes.set_xlabel("Kilometres east", size=9)
+    axes.set_ylabel("Kilometres north", size=9)
+    axes.grid(False)
+    return figure
+
+
+def curves_figure(
+    results: Results, found: Mapping[str, Course], quantities: Sequence[str], scenarios: int = 0
+) -> Figure:
+    """`scenarios` is how many there are, if `found` are only some."""
     colours = highlighted(found)
     note = "Lines are means over rollouts. Bands hold 95% of the rollouts." + " Results are partial." * results.partial
+    note += f" These are {len(found)} of {scenarios:,} scenarios." * (scenarios > len(found))
     figure, panels = canvas.panels("The course of the epidemic", note, len(quantities), legend(colours, len(found)))
     for axes, quantity in zip(panels, quantities, strict=True):
         draw_bands(axes, {name: course.bands[quantity] for name, course in found.items()}, colours)

@@ -1,6 +1,5 @@
 """A calibration as matplotlib figures."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,63 +10,23 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from distsim.analysis import canvas
-from distsim.analysis.daily import Values, courses
-from distsim.analysis.style import BLUE, INK, RED
+from distsim.analysis.calibrated import ERROR, POSITIVES, Calibrated
+from distsim.analysis.style import BLUE, INK, RED, YELLOW
 from distsim.analysis.wording import amount, printable
-from distsim.errors import InputError
 from distsim.results.reader import Results
 
-_ERROR = "Error (RMSE, cases)"
 _MARKS: dict[str, dict[str, Any]] = {
     "Reported": {"marker": "o", "markersize": 3.5, "color": INK},
     "Reported, held out": {"marker": "D", "markersize": 4, "color": RED, "markerfacecolor": "white"},
     "Trial": {"marker": "o", "markersize": 5, "color": INK, "markerfacecolor": "white"},
     "Trial stopped early": {"marker": "x", "markersize": 5, "color": INK},
     "Draw that fits about as well": {"marker": "o", "markersize": 3, "color": RED, "markeredgewidth": 0},
-    "Best": {"marker": "*", "markersize": 15, "color": INK, "markerfacecolor": "#f0e442"},
+    "Best": {"marker": "*", "markersize": 15, "color": INK, "markerfacecolor": YELLOW},
 }
 _TRIAL, _STOPPED, _DRAW, _BEST = list(_MARKS)[2:]
-
-
-@dataclass(frozen=True)
-class Calibrated:
-    """What a finished calibration stored."""
-
-    results: Results
-    fit: dict[str, Any]
-    trials: pd.DataFrame
-    """Those that have an error."""
-    band: Values
-
-    @classmethod
-    def of(cls, results: Results) -> "Calibrated":
-        inner, fit = results.calibration(), results.fit()
-        if inner is None or fit is None:
-            raise InputError(f"{results.location}: no finished calibration is stored there.")
-        trials = inner.trials()
-        bands = [course.bands["sampled_positives"] for _, course in courses(inner, ["sampled_positives"])]
-        return cls(inner, fit, trials[trials["rmse"].notna()], bands[0] if bands else np.empty((3, 0)))
-
-    @property
-    def axes(self) -> dict[str, dict[str, Any]]:
-        """The `bounds` and `log` of the first two parameters, in the order of the surface."""
-        settings = self.results.manifest["study"]["calibration"]["parameters"]
-        return {path: settings[path] for path in list(self.fit["parameters"])[:2]}
-
-    def reports(self) -> tuple[Values, Values]:
-        """Those that were fitted, and those that were held out; NaN on other days."""
-        observed = np.array(self.fit["observed"], float)
-        fitted = np.arange(len(observed)) < self.fit["days_fitted"]
-        return np.where(fitted, observed, np.nan), np.where(fitted, np.nan, observed)
-
-    def best_so_far(self) -> pd.Series:
-        """By trial. A stopped trial's error is rough, so it counts only if none is complete."""
-        errors = self.trials.set_index("trial")["rmse"]
-        complete = (self.trials["status"] == "complete").to_numpy()
-        return (errors.where(complete) if complete.any() else errors).cummin().ffill()
 
 
 def plot_fit(results: Results) -> Figure:
@@ -98,7 +57,7 @@ def fit_figure(calibrated: Calibrated) -> Figure:
         _mark(axes, name, np.arange(len(counts)), counts)
     if len(marks) > 1:
         axes.axvspan(fit["days_fitted"] - 0.5, len(fitted), color=RED, alpha=0.06, linewidth=0)
-    axes.set_ylabel("Positive tests so far (people)", size=9)
+    axes.set_ylabel(POSITIVES, size=9)
     canvas.time_axis(axes, calibrated.results.start, len(fitted))
     canvas.count_axis(axes)
     return figure
@@ -106,8 +65,7 @@ def fit_figure(calibrated: Calibrated) -> Figure:
 
 def surface_figure(calibrated: Calibrated) -> Figure:
     fit, trials, paths = calibrated.fit, calibrated.trials, list(calibrated.axes)
-    note = "The error expected between the trials" if fit["surface"] else "Too few trials to estimate a surface"
-    note += ", with the other parameters at their best." if fit["surface"] and len(fit["parameters"]) > 2 else "."
+    note = calibrated.surface_note()
     figure, (axes,) = canvas.panels("Which values fit", note, legend=_legend(_TRIAL, _STOPPED, _DRAW, _BEST))
     draws = pd.DataFrame(fit["draws"], columns=paths)
     if len(paths) == 1:
@@ -116,7 +74,7 @@ def surface_figure(calibrated: Calibrated) -> Figure:
         _mark(axes, _DRAW, draws[paths[0]], [0.02] * len(draws), transform=axes.get_xaxis_transform())
         _mark_trials(axes, trials, paths[0], "rmse")
         _mark(axes, _BEST, fit["parameters"][paths[0]], fit["search_rmse"])
-        _error_axis(axes, trials)
+        _error_axis(axes, calibrated)
     else:
         if fit["surface"]:
             _draw_surface(figure, axes, fit["surface"])
@@ -126,6 +84,8 @@ def surface_figure(calibrated: Calibrated) -> Figure:
         axes.grid(False)
     for letter, axis, (path, setting) in zip("xy", (axes.xaxis, axes.yaxis), calibrated.axes.items(), strict=False):
         axes.set(**{f"{letter}scale": "log" if setting["log"] else "linear", f"{letter}lim": setting["bounds"]})
+        if setting["log"]:
+            canvas.log_ticks(axis)
         axis.set_label_text(printable(path, 50), size=9, parse_math=False)
     return figure
 
@@ -138,7 +98,7 @@ def progress_figure(calibrated: Calibrated) -> Figure:
     _mark_trials(axes, calibrated.trials, "trial", "rmse")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlabel("Trial", size=9)
-    _error_axis(axes, calibrated.trials)
+    _error_axis(axes, calibrated)
     return figure
 
 
@@ -157,12 +117,11 @@ def _mark_trials(axes: Axes, trials: pd.DataFrame, x: str, y: str) -> None:
         _mark(axes, name, some.get(x, []), some.get(y, []))
 
 
-def _error_axis(axes: Axes, trials: pd.DataFrame) -> None:
-    axes.set_ylabel(_ERROR, size=9)
-    if trials["rmse"].max() > 10 * trials["rmse"].min() > 0:
+def _error_axis(axes: Axes, calibrated: Calibrated) -> None:
+    axes.set_ylabel(ERROR, size=9)
+    if calibrated.spans_decades():
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:,.10g}")
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        canvas.log_ticks(axes.yaxis)
     else:
         canvas.count_axis(axes)
 
@@ -173,9 +132,7 @@ def _draw_surface(figure: Figure, axes: Axes, surface: dict[str, Any]) -> None:
     filled = axes.contourf(*surface["axes"].values(), errors, levels=levels, norm=LogNorm(), cmap="Blues", alpha=0.75)
     left, bottom, width, height = axes.get_position().bounds
     axes.set_position((left, bottom, width - 0.12, height))
-    ticks = LogLocator(subs=(1, 2, 5) if levels[-1] < 1000 * levels[0] else (1,))
-    bar = figure.colorbar(filled, figure.add_axes((left + width - 0.1, bottom, 0.02, height)), ticks=ticks)
-    bar.ax.yaxis.set_major_formatter("{x:,.10g}")
+    bar = figure.colorbar(filled, figure.add_axes((left + width - 0.1, bottom, 0.02, height)))
+    canvas.log_ticks(bar.ax.yaxis)
     bar.ax.tick_params(labelsize=9)
-    bar.minorticks_off()
-    bar.set_label(_ERROR, size=9)
+    bar.set_label(ERROR, size=9)

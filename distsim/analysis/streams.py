@@ -2,7 +2,7 @@
 
 import datetime
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,23 +12,43 @@ from distsim.errors import InputError, choices, shown
 from distsim.results.reader import Results
 
 
+def checked(results: Results) -> Results:
+    if not isinstance(results, Results):
+        raise InputError(f"{shown(results)} is not results. Pass what `distsim.run` or `distsim.open_results` returns.")
+    return results
+
+
+def default_baseline(names: Collection[str]) -> str | None:
+    return "baseline" if "baseline" in names else next(iter(names), None)
+
+
+def chosen(results: Results, stored: Collection[str], name: str | None, argument: str = "scenario") -> str | None:
+    """The scenario that was asked for, or else the baseline among those `stored`."""
+    if name is None:
+        return default_baseline(stored)
+    one_of(argument, name, results.names)
+    if name not in stored:
+        raise InputError(f"{results.location}: the scenario {shown(name)} has no rollouts yet.")
+    return name
+
+
 def by_scenario(
     results: Results, table: str, scenario: str | None = None, columns: Sequence[str] | None = None
 ) -> Iterator[tuple[str, Iterator[pd.DataFrame]]]:
     """Each scenario that has rollouts, with its pieces. They must be used before the next scenario is asked for."""
-    if not isinstance(results, Results):
-        raise InputError(f"{shown(results)} is not results. Pass what `distsim.run` or `distsim.open_results` returns.")
-    for name, pieces in itertools.groupby(results.pieces(table, scenario, columns), lambda piece: piece[0]):
+    for name, pieces in itertools.groupby(checked(results).pieces(table, scenario, columns), lambda piece: piece[0]):
         yield name, (frame for _, frame in pieces)
 
 
-def stacked(parts: Iterable[tuple[str, Mapping[str, Any]]], columns: Sequence[str]) -> pd.DataFrame:
+def stacked(parts: Iterable[tuple[str, Mapping[str, Any] | pd.DataFrame]], columns: Sequence[str]) -> pd.DataFrame:
     """One table from each scenario's columns, which are of equal length. With no scenario it has only its header."""
-    names, tables = [], []
+    names: list[str] = []
+    tables = []
     for name, table in parts:
         names += [name] * len(table[columns[0]])
         tables.append(table)
-    joined = {column: np.concatenate([table[column] for table in tables] or [[]]) for column in columns}
+    filled = [table for table in tables if len(table[columns[0]])]
+    joined = {column: np.concatenate([table[column] for table in filled] or [[]]) for column in columns}
     return pd.DataFrame({"scenario": pd.array(names, dtype="str"), **joined})
 
 

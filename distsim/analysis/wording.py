@@ -14,6 +14,7 @@ LABELS = {
     "peak_hospitalized": "Peak hospitalized",
     "quarantine_days": "Days in quarantine",
     "isolation_days": "Days in isolation",
+    "infections_averted": "Infections averted",
 }
 SHARES = ("attack_rate", "visits_given_up")
 UNKNOWN = "–"
@@ -32,11 +33,12 @@ def amount(value: float, sign: str = "") -> str:
 
 
 def percent(share: float, sign: str = "") -> str:
+    """To a tenth of a percent, but a small share is not rounded to nothing."""
     if math.isnan(share):
         return UNKNOWN
-    return (
-        f"{share * 100:{sign}.1g}%".replace("-", "−") if 1e-6 < abs(share) < 1e-3 else f"{amount(share * 100, sign)}%"
-    )
+    if abs(share) < 1e-6:
+        return "0%"
+    return f"{share * 100:{sign},.1{'g' if abs(share) < 1e-3 else 'f'}}%".replace("-", "−")
 
 
 def precise(value: float) -> str:

@@ -1,0 +1,91 @@
+"""Each scenario against a baseline, rollout by rollout."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from distsim.analysis.daily import OUTCOMES, Course, Values, courses, moments
+from distsim.analysis.streams import chosen, stacked
+from distsim.results.reader import Results
+
+COSTS = ("visits_given_up", "quarantine_days", "isolation_days", "tests")
+_COLUMNS = (
+    "baseline",
+    "outcome",
+    "pairs",
+    "baseline_mean",
+    "difference",
+    "low",
+    "high",
+    "paired_width",
+    "unpaired_width",
+)
+
+
+def differences(results: Results, *, baseline: str | None = None) -> pd.DataFrame:
+    """For each other scenario and each outcome: the mean `difference` from the baseline, with its 95% interval.
+
+    Rollouts of one number share their random draws, so they are compared as pairs. The baseline is by default the
+    scenario named so, or else the first.
+    """
+    found = dict(courses(results))
+    return difference_table(found, chosen(results, found, baseline, "baseline"))
+
+
+def tradeoffs(results: Results, *, baseline: str | None = None) -> pd.DataFrame:
+    """For each other scenario: the infections and deaths that it averts, and what it costs beyond the baseline."""
+    return tradeoff_table(differences(results, baseline=baseline))
+
+
+def difference_table(found: Mapping[str, Course], baseline: str | None) -> pd.DataFrame:
+    parts = [
+        (name, {"baseline": [baseline] * len(OUTCOMES), "outcome": OUTCOMES, **_paired(course, found[baseline])})
+        for name, course in found.items()
+        if baseline is not None and name != baseline
+    ]
+    table = stacked(parts, _COLUMNS)
+    table.insert(len(_COLUMNS) - 1, "relative", table["difference"] / table["baseline_mean"].replace(0, np.nan))
+    return table
+
+
+def tradeoff_table(paired: pd.DataFrame) -> pd.DataFrame:
+    def of(outcome: str, column: str = "difference") -> Any:
+        return paired.loc[paired["outcome"] == outcome, column].to_numpy()
+
+    table = {column: of("infections", column) for column in ("scenario", "baseline", "pairs")}
+    for outcome in ("infections", "deaths"):
+        for suffix, column in (("", "difference"), ("_low", "high"), ("_high", "low")):
+            table[f"{outcome}_averted{suffix}"] = 0 - of(outcome, column)
+    table |= {f"extra_{cost}": of(cost) for cost in COSTS}
+    averted = np.where(table["infections_averted"] > 0, table["infections_averted"], np.nan)
+    return pd.DataFrame(table | {f"{cost}_per_averted": of(cost) / averted for cost in ("quarantine_days", "tests")})
+
+
+def _paired(course: Course, baseline: Course) -> dict[str, Any]:
+    _, ours, theirs = np.intersect1d(course.rollouts, baseline.rollouts, return_indices=True)
+    gaps = course.outcomes[ours] - baseline.outcomes[theirs]
+    pairs, difference, sd = moments(gaps)
+    _, _, our_sd = moments(np.where(np.isnan(gaps), np.nan, course.outcomes[ours]))
+    _, baseline_mean, their_sd = moments(np.where(np.isnan(gaps), np.nan, baseline.outcomes[theirs]))
+    count = np.where(pairs > 1, pairs, np.nan)
+    half = _margin(sd**2 / count, count - 1)
+
+    # Welch's interval, from the same rollouts.
+    both, squares = our_sd**2 + their_sd**2, our_sd**4 + their_sd**4
+    freedom = (count - 1) * np.divide(both**2, squares, out=np.ones_like(both), where=squares > 0)
+    return {
+        "pairs": pairs,
+        "baseline_mean": baseline_mean,
+        "difference": difference,
+        "low": difference - half,
+        "high": difference + half,
+        "paired_width": 2 * half,
+        "unpaired_width": 2 * _margin(both / count, freedom),
+    }
+
+
+def _margin(variance: Values, freedom: Values) -> Values:
+    return stdtrit(freedom, 0.975) * np.sqrt(variance)

@@ -1,0 +1,95 @@
+"""How many people a case infects, and how unevenly: R and k."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from distsim.analysis import negative_binomial
+from distsim.analysis.daily import Values, moments
+from distsim.analysis.streams import dated, one_of, stacked, whole_number
+from distsim.analysis.totals import PAPERS_WINDOW, UNITS, Counts, Totals, totals
+from distsim.results.reader import Results
+
+WINDOW = len(PAPERS_WINDOW)
+CUT_OFF = "cut off"
+_TESTS = ("p_chi_squared", "p_variance")
+_NORMAL_95 = 1.959964
+
+
+def reproduction(
+    results: Results, *, per: str = "person", window: int = WINDOW, scenario: str | None = None
+) -> pd.DataFrame:
+    """For each scenario and day: `R` and `k` of the people who turned infectious in the `window` days around it.
+
+    `per="visit"` counts the infections at each of their visits. Rollouts are pooled. The last days are left out,
+    since their cases are still infectious when the run ends.
+    """
+    one_of("per", per, UNITS)
+    whole_number("window", window, 1)
+    parts = ((name, over_time(found, per, window)) for name, found in totals(results, scenario))
+    columns = ["day", "cases", "R", "R_low", "R_high", "variance", "k", *_TESTS, "verdict"]
+    return dated(stacked(parts, columns), results.start)
+
+
+def superspreading(results: Results, *, first_day: int = PAPERS_WINDOW.start, window: int = WINDOW) -> pd.DataFrame:
+    """The statistic of Lorch et al.: `R` and `k` in one window, fitted to each rollout, with their mean and sd."""
+    whole_number("first_day", first_day, 0)
+    whole_number("window", window, 1)
+    return superspreading_table(totals(results, window=range(first_day, first_day + window)))
+
+
+def over_time(found: Totals, per: str, window: int = WINDOW) -> dict[str, Any]:
+    offspring, days = found.offspring[per], found.whole_days
+    fit = negative_binomial.fit(_sliding(offspring.by_day[:days], window))
+    cases, infections = (_sliding(sums.T[:days], window) for sums in (offspring.cases, offspring.infections))
+    margin = _NORMAL_95 * np.sqrt(np.fmax(fit["variance"] / np.maximum(fit["cases"], 1), _between(cases, infections)))
+    return fit | {"day": np.arange(days), "R_low": np.maximum(fit["R"] - margin, 0), "R_high": fit["R"] + margin}
+
+
+def overdispersed_k(fit: dict[str, Any]) -> Values:
+    """k for a chart. Where the counts pass for Poisson it is huge or infinite, and says nothing."""
+    return np.where(fit["verdict"] == negative_binomial.OVERDISPERSED, fit["k"], np.nan)
+
+
+def superspreading_table(scenarios: Iterable[tuple[str, Totals]]) -> pd.DataFrame:
+    parts = (
+        (name, {key: [value] for key, value in _one_window(found, per).items()})
+        for name, found in scenarios
+        for per in UNITS
+    )
+    return stacked(parts, ["per", "rollouts", "cases", "R", "R_sd", "k_rollouts", "k", "k_sd", *_TESTS, "verdict"])
+
+
+def _one_window(found: Totals, per: str) -> dict[str, Any]:
+    offspring = found.offspring[per]
+    whole = offspring.window.stop <= found.whole_days
+    histograms = offspring.in_window[offspring.in_window.any(axis=1) & whole]
+    fit = negative_binomial.fit(histograms)
+    finite_k = np.where(np.isinf(fit["k"]), np.nan, fit["k"])
+    counts, means, sds = moments(np.column_stack([fit["cases"], fit["R"], finite_k]))
+    verdicts, votes = np.unique(fit["verdict"], return_counts=True)
+    without_cases = negative_binomial.TOO_FEW if whole else CUT_OFF
+    return {
+        "per": per,
+        **dict(zip(("rollouts", "k_rollouts"), counts[1:], strict=True)),
+        **dict(zip(("cases", "R", "k", "R_sd", "k_sd"), (*means, *sds[1:]), strict=True)),
+        **{test: np.nanmedian(fit[test]) if np.isfinite(fit[test]).any() else np.nan for test in _TESTS},
+        "verdict": verdicts[votes.argmax()] if len(votes) else without_cases,
+    }
+
+
+def _sliding(by_day: Counts, window: int) -> Counts:
+    """Sums over the rows around each row; over fewer at both ends."""
+    running = np.pad(by_day.cumsum(axis=0), ((1, 0), (0, 0)))
+    window = min(window, 2 * len(by_day))
+    first = np.arange(len(by_day)) - window // 2
+    return running[np.minimum(first + window, len(by_day))] - running[np.maximum(first, 0)]
+
+
+def _between(cases: Counts, infections: Counts) -> Values:
+    """The variance of a pooled mean, from the scatter between rollouts (the columns), whose cases move together."""
+    rollouts, total = (cases > 0).sum(axis=1), np.maximum(cases.sum(axis=1), 1)
+    misses = infections - cases * (infections.sum(axis=1) / total)[:, None]
+    return (misses**2).sum(axis=1) / total**2 * rollouts / np.where(rollouts > 1, rollouts - 1, np.nan)

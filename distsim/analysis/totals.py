@@ -1,0 +1,105 @@
+"""A scenario's `tallies`, added up over its rollouts a file at a time."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from distsim.analysis.streams import by_scenario
+from distsim.results.reader import Results
+from distsim.results.tallies import LARGEST_EVENTS
+
+Counts = NDArray[np.int64]
+
+UNITS = ("person", "visit")
+PAPERS_WINDOW = range(30, 37)
+_TOLERATED_CUT_OFF = 0.01
+
+
+class Offspring:
+    """How many people were infected by each person, or at each visit. Days are those of turning infectious."""
+
+    def __init__(self, days: int, window: range) -> None:
+        self.window = window
+        self.by_day: Counts = np.zeros((days, 1), np.int64)
+        """A row a day, a column a size."""
+        self.in_window: Counts = np.zeros((0, 1), np.int64)
+        """A row for each rollout that has cases, a column a size."""
+        self.cases: Counts = np.zeros((0, days), np.int64)
+        self.infections: Counts = np.zeros((0, days), np.int64)
+        """As `cases`: a row for each such rollout, a column a day."""
+
+    def add(self, rows: pd.DataFrame) -> None:
+        day, size, count = (rows[column].to_numpy(np.int64) for column in ("day", "size", "count"))
+        numbers, rollout = np.unique(rows["rollout"].to_numpy(), return_inverse=True)
+        days, sizes = len(self.by_day), max(self.by_day.shape[1], int(size.max(initial=0)) + 1)
+        inside = (day >= self.window.start) & (day < self.window.stop)
+        in_window = _summed((len(numbers), sizes), (rollout, size), count * inside)
+        self.by_day = _widened(self.by_day, sizes) + _summed((days, sizes), (day, size), count)
+        self.in_window = np.vstack([_widened(self.in_window, sizes), in_window])
+        self.cases = np.vstack([self.cases, _summed((len(numbers), days), (rollout, day), count)])
+        self.infections = np.vstack([self.infections, _summed((len(numbers), days), (rollout, day), count * size)])
+
+
+class Totals:
+    def __init__(self, rollouts: int, days: int, window: range) -> None:
+        self.rollouts = rollouts
+        self.offspring = {unit: Offspring(days, window) for unit in UNITS}
+        self.infections: dict[str, Counter[Any]] = {key: Counter() for key in ("setting", "age_group", "site", "size")}
+        """By each of these; `size` is the whole days of the generation interval."""
+        self.events: Counts = np.zeros((0, 4), np.int64)
+        """The largest: rollout, day, site and size."""
+        self._cut_off: Counts = np.zeros(days, np.int64)
+
+    def add(self, piece: pd.DataFrame) -> None:
+        def rows(kind: str) -> pd.DataFrame:
+            return piece[piece["tally"] == kind]
+
+        for unit, offspring in self.offspring.items():
+            offspring.add(rows(unit))
+        for key, kind in zip(self.infections, ("setting", "setting", "site", "generation"), strict=True):
+            self.infections[key].update(rows(kind).groupby(key)["count"].sum().to_dict())
+        day, count = rows("cut_off")[["day", "count"]].to_numpy(np.int64).T
+        self._cut_off += _summed(self._cut_off.shape, (day,), count)
+        events = np.vstack([self.events, rows("event")[["rollout", "day", "site", "size"]].to_numpy(np.int64)])
+        self.events = events[np.lexsort((events[:, 1], events[:, 0], -events[:, 3]))[:LARGEST_EVENTS]]
+
+    @property
+    def whole_days(self) -> int:
+        """The days before the first one whose cases are still infectious when the run ends, but for a very few.
+
+        Leaving out only those cases would keep the ones that stopped early, which infect fewer.
+        """
+        cut = np.flatnonzero(self._cut_off > _TOLERATED_CUT_OFF * self.offspring["person"].by_day.sum(axis=1))
+        return int(cut[0]) if len(cut) else len(self._cut_off)
+
+
+def totals(
+    results: Results,
+    scenario: str | None = None,
+    window: range = PAPERS_WINDOW,
+    rollouts: Mapping[str, int] | None = None,
+) -> Iterator[tuple[str, Totals]]:
+    """A rollout in which nobody is infected has no tallies, so `daily` is read to count `rollouts`, unless given."""
+    if rollouts is None:
+        stored = by_scenario(results, "daily", scenario, ["rollout"])
+        rollouts = {name: sum(piece["rollout"].nunique() for piece in pieces) for name, pieces in stored}
+    for name, pieces in by_scenario(results, "tallies", scenario):
+        if name in rollouts:
+            found = Totals(rollouts[name], results.manifest["study"]["days"], window)
+            for piece in pieces:
+                found.add(piece)
+            yield name, found
+
+
+def _summed(shape: tuple[int, ...], places: tuple[Counts, ...], counts: Counts) -> Counts:
+    sums = np.zeros(shape, np.int64)
+    np.add.at(sums, places, counts)
+    return sums
+
+
+def _widened(table: Counts, columns: int) -> Counts:
+    return np.pad(table, ((0, 0), (0, columns - table.shape[1])))
