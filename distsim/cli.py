@@ -67,6 +67,24 @@ def run(
 
 
 @app.command()
+def submit(
+    study: StudyName,
+    out: Out,
+    address: Annotated[
+        str | None, typer.Option(metavar="http://HEAD:8265", help="By default RAY_API_SERVER_ADDRESS or RAY_ADDRESS.")
+    ] = None,
+    settings: Settings = None,
+    workers: Workers = None,
+    detach: Annotated[bool, typer.Option("--detach", help="Print the job's id, and do not follow it.")] = False,
+) -> None:
+    """Run a study as a job on a Ray cluster, and exit as the job does."""
+    from distsim.job import examine
+    from distsim.runtime.submit import submit
+
+    raise typer.Exit(submit(examine(_load(study, settings)).study, out, address, workers, detach))
+
+
+@app.command()
 def check(study: StudyName, settings: Settings = None) -> None:
     """Print a study with every default filled in, and what it will cost."""
     from distsim.estimate import describe_job

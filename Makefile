@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+OUT ?= out
+
+.PHONY: install demo test lint paper bench lock
+
+install: .venv/installed
+
+.venv/installed: requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+demo: install
+	$(BIN)/distsim run demo --out $(OUT)/demo
+
+test: install
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+paper: install
+	$(BIN)/python -m tests.benchmarks.paper $(OUT)
+
+bench: install
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --no-build-isolation --editable '.[bench]'
+	$(BIN)/python -m tests.benchmarks.speed
+
+# Resolves pyproject.toml anew, in an environment of its own.
+lock:
+	$(PYTHON) -m venv --clear build/lock
+	build/lock/bin/python -m pip install --quiet --editable '.[dev,geotiff,tensorboard]'
+	build/lock/bin/python -m pip freeze --exclude-editable | sed 's/+cpu$$//' > requirements.lock

@@ -1,0 +1,148 @@
+"""Sending a study, with all that it refers to, through Ray's Jobs API."""
+
+import logging
+import os
+import shlex
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from distsim import files
+from distsim.errors import InputError, RunError
+from distsim.results.store import FIT, FIT_FOLDER
+from distsim.runtime.connection import environment
+from distsim.runtime.progress import say
+from distsim.study.bundle import bundled_regions
+from distsim.study.load import load_study, map_locations
+from distsim.study.schema import Study
+from distsim.study.yaml_file import format_yaml
+
+_ADDRESS_VARIABLES = ("RAY_API_SERVER_ADDRESS", "RAY_ADDRESS")
+_REGION_FILES = ("region", "people", "sites", "visits")
+_SECONDS_BETWEEN_LOOKS = 1.0
+_SECONDS_OF_PATIENCE = 60.0
+
+
+class Parcel:
+    """A folder that holds a study and copies of its local files. What lies under s3:// stays there."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._names: dict[tuple[str, str], str] = {}
+
+    def add_study(self, study: Study, name: str) -> None:
+        """As one file, with its `extends` and `--set` worked in."""
+        text = format_yaml(map_locations(study.source.data, "", self._add))
+        (self.folder / name).write_text(text, encoding="utf-8")
+
+    def _add(self, kind: str, location: str) -> str:
+        if files.is_remote(location) or (kind == "region" and location in bundled_regions()):
+            return location
+        if (kind, location) in self._names:
+            return self._names[kind, location]
+        source = Path(location)
+        name = self._names[kind, location] = f"{len(self._names)}-{source.name}"
+        if source.is_dir():
+            (self.folder / name).mkdir()
+            for path in _needed(kind, source):
+                shutil.copyfile(path, self.folder / name / path.name)
+        elif kind == "fit":
+            self.add_study(load_study(location), name)
+        else:
+            shutil.copyfile(source, self.folder / name)
+        return name
+
+
+def _needed(kind: str, folder: Path) -> list[Path]:
+    if kind == "fit":
+        return [path for path in (folder / FIT, folder / FIT_FOLDER / FIT) if path.is_file()][:1]
+    return [path for path in folder.iterdir() if path.is_file() and path.name.lower().startswith(_REGION_FILES)]
+
+
+def entrypoint(out: str, workers: int | None) -> str:
+    """A node whose Ray was started from an environment that is not on its PATH may well have ours."""
+    arguments = ["run", "study.yaml", f"--out={out}", *([] if workers is None else [f"--workers={workers}"])]
+    return f'PATH="$PATH":{shlex.quote(os.path.dirname(sys.executable))} distsim {shlex.join(arguments)}'
+
+
+def submit(study: Study, out: str, address: str | None, workers: int | None, detach: bool) -> int:
+    """Returns the job's exit code, or 0 as soon as it is submitted if `detach`."""
+    location = files.locate(out)
+    if not files.is_remote(location) and not os.path.isabs(out):
+        raise InputError(f"--out {out}: a job's own folder vanishes with it. Use s3://, or a full path on every node.")
+    logging.getLogger("ray").setLevel(logging.ERROR)
+    client, address = _client(address)
+    with tempfile.TemporaryDirectory() as folder:
+        Parcel(Path(folder)).add_study(study, "study.yaml")
+        try:
+            job = client.submit_job(
+                entrypoint=entrypoint(location, workers),
+                runtime_env={"working_dir": folder, "env_vars": files.s3_settings()},
+            )
+        except (RuntimeError, OSError) as error:
+            raise RunError(f"{address}: the job was not accepted: {_last_line(error)}") from None
+    advice = f"Follow it with `ray job logs --follow {job}`, and end it with `ray job stop {job}`."
+    if detach:
+        print(job)
+        say(advice)
+        return 0
+    say(f"Submitted as {job}.")
+    try:
+        return _follow(client, job)
+    except KeyboardInterrupt:
+        say(f"The job goes on. {advice}")
+        return 130
+    except (RuntimeError, OSError) as error:
+        say(f"error: {address} no longer answers: {_last_line(error)}\nThe job may go on. {advice}")
+        return 1
+
+
+def _client(address: str | None) -> tuple[Any, str]:
+    import ray.exceptions
+    from ray.job_submission import JobSubmissionClient
+
+    address = address or next(filter(None, map(os.environ.get, _ADDRESS_VARIABLES)), None)
+    if address is None:
+        raise InputError("Say where the cluster is, with --address http://HEAD:8265 or RAY_API_SERVER_ADDRESS.")
+    try:
+        with environment(dict.fromkeys(_ADDRESS_VARIABLES, address)):  # Ray lets these win over its argument.
+            return JobSubmissionClient(address), address
+    except ray.exceptions.AuthenticationError:
+        advice = "Set RAY_AUTH_MODE=token, and its token in RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH."
+        raise InputError(f"{address}: the cluster refuses this client. {advice}") from None
+    except (RuntimeError, OSError, ValueError) as error:
+        raise InputError(f"{address}: no Jobs API to use there: {_last_line(error)} Expected http://HEAD:8265.") from None
+
+
+def _follow(client: Any, job: str) -> int:
+    """By asking again and again, which outlasts a port forward that drops for a while."""
+    printed, last_answer = 0, time.monotonic()
+    while True:
+        try:
+            info, log = client.get_job_info(job), client.get_job_logs(job)
+        except (RuntimeError, OSError):
+            if time.monotonic() - last_answer > _SECONDS_OF_PATIENCE:
+                raise
+        else:
+            print(log[printed:], end="", file=sys.stderr, flush=True)
+            printed, last_answer = max(printed, len(log)), time.monotonic()
+            if info.status.is_terminal():
+                return _exit_code(info)
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+
+
+def _exit_code(info: Any) -> int:
+    if info.status.value == "SUCCEEDED":
+        return 0
+    code = info.driver_exit_code or 1
+    if code != 2:
+        hint = " Is distsim installed on the head node?" if code == 127 else ""
+        say(f"error: the job {info.status.value.lower()}: {(info.message or '').partition(', last available')[0]}{hint}")
+    return int(code if code > 0 else 128 - code)
+
+
+def _last_line(error: Exception) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[-1][:300]

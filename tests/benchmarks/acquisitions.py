@@ -1,0 +1,58 @@
+"""Error against trials for each way of choosing them: python -m tests.benchmarks.acquisitions [PICTURE]"""
+
+import sys
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import distsim
+from distsim.calibration.objective import Objective
+from distsim.calibration.search import Search
+from distsim.calibration.trials import best_of, least_error
+from distsim.job import examine
+from distsim.runtime.runner import Runner
+
+METHODS = ("sobol", "knowledge_gradient", "log_nei", "composite")
+SEEDS, TRIALS, ROLLOUTS = range(5), 40, 96
+
+
+def best_errors(method, seed, runner):
+    """The error of the best trial so far, after each trial. One seed gives every method the same random numbers."""
+    job = examine(distsim.load_study("bern-2020", {"calibration.acquisition": method, "seed": seed}))
+    problem, region = job.problem, job.regions.of(job.study)
+
+    def simulate(values, rollouts, most):
+        return runner.case_curves(region, problem.searched, values, rollouts, most, problem.pool).astype(float)
+
+    search, objective, errors = Search(problem, []), Objective(problem.fitted, ROLLOUTS), []
+    for _ in range(TRIALS):
+        proposal = search.propose()
+        *_, outcome = objective.stages(simulate, proposal.values, least_error(search.trials))
+        search.record(proposal.trial, outcome)
+        errors.append(best_of(search.trials).outcome.rmse)
+    return errors
+
+
+def main():
+    runner, errors = Runner(), {method: [] for method in METHODS}
+    for seed in SEEDS:
+        for method in METHODS:
+            errors[method].append(best_errors(method, seed, runner))
+            print(f"seed {seed}, {method}: {errors[method][-1][-1]:.1f}", file=sys.stderr, flush=True)
+    marks = (10, 15, 20, 30, TRIALS)
+    print(f"| acquisition | {' | '.join(f'{mark} trials' for mark in marks)} |\n{'|---' * (len(marks) + 1)}|")
+    axes = Figure(figsize=(6.5, 3.8), layout="constrained").add_subplot(yscale="log", xlabel="trials")
+    for (method, runs), colour in zip(errors.items(), ("#777777", "#0072b2", "#e69f00", "#009e73"), strict=True):
+        low, middle, high = np.quantile(runs, [0, 0.5, 1], axis=0)
+        cells = [f"{middle[mark - 1]:.1f} ({low[mark - 1]:.0f}–{high[mark - 1]:.0f})" for mark in marks]
+        print(f"| `{method}` | {' | '.join(cells)} |")
+        axes.step(range(1, TRIALS + 1), middle, where="post", color=colour, label=method)
+        axes.fill_between(range(1, TRIALS + 1), low, high, step="post", color=colour, alpha=0.12, linewidth=0)
+    axes.set_ylabel("best error so far (cases)")
+    axes.legend(frameon=False)
+    for picture in sys.argv[1:]:
+        axes.figure.savefig(picture, dpi=110)
+
+
+if __name__ == "__main__":
+    main()
