@@ -56,9 +56,9 @@ def _print_outcomes(console: Console, results: Results) -> None:
     fewest, most = (extreme(len(course.rollouts) for course in found.values()) for extreme in (min, max))
     rows = {(row.scenario, row.outcome): row for row in outcome_table(found).itertuples()}
     columns = [_cells([rows[name, outcome] for name in found], label(outcome)) for outcome in _SHOWN]
-    # A range goes under its mean where it would leave the names too little room.
+    # A range goes under its mean where the names would otherwise wrap.
     room = console.width - sum(len(column[0][0] + column[0][1]) + 3 for column in columns)
-    between = " " if room >= min(max(map(len, [*found, "Scenario"])), 24) else "\n"
+    between = " " if room >= max(map(len, [*found, "Scenario"])) else "\n"
     table = _table("Scenario", *map(label, _SHOWN))
     for name, *cells in zip(found, *columns, strict=True):
         texts = [

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from distsim.analysis.comparison import difference_table
 from distsim.analysis.page.findings import Findings
 from distsim.analysis.page.parts import MOST_ROWS, Block, Cell, Section, Table, Words
 from distsim.analysis.wording import SHARES, UNKNOWN, amount, counted, label, percent
@@ -30,7 +31,7 @@ def _sentences(findings: Findings) -> Iterator[str]:
     assert baseline
     if findings.calibrated:
         error = amount(findings.calibrated.fit["rmse"])
-        yield f"The model was fitted to reported cases. It misses their running total by about {error} on a typical day."
+        yield f"The model was fitted to reported cases. On a typical day it misses their total by about {error}."
     attack, peak, day, beds, deaths = (
         findings.outcome[baseline, outcome].mean
         for outcome in ("attack_rate", "peak_infectious", "peak_day", "peak_hospitalized", "deaths")
@@ -56,29 +57,37 @@ def _sentences(findings: Findings) -> Iterator[str]:
 
 def _verdicts(findings: Findings) -> Iterator[str]:
     rows = [findings.difference[name, "attack_rate"] for name in findings.others]
-    rows = [row for row in rows if row.pairs]
     fewer, more = [row for row in rows if row.high < 0], [row.scenario for row in rows if row.low > 0]
     unclear = [row.scenario for row in rows if row.low <= 0 <= row.high]
-    if fewer:
-        best = min(fewer, key=lambda row: row.difference)
-        ends = " to ".join(percent(min(-end / best.baseline_mean, 1)) for end in (best.high, best.low))
-        text = (
-            f"“{best.scenario}” prevents the most infections: {percent(-best.relative)} of them (95% interval: {ends})."
-        )
-        rest = [row.scenario for row in fewer if row is not best]
-        text += _price(findings, best.scenario)
-        yield text + (f" Infections are also clearly lower in {_some(rest)}." if rest else "")
-    deaths = [row for name in findings.others if (row := findings.difference[name, "deaths"]).high < 0]
-    if deaths:
-        best = min(deaths, key=lambda row: row.difference)
-        ends = f"{amount(-best.high)} to {amount(-best.low)}"
-        yield f"“{best.scenario}” prevents the most deaths: {amount(-best.difference)} (95% interval: {ends})."
+    best = min(fewer, key=lambda row: row.difference, default=None)
+    if best:
+        yield _winner(findings, best, [row.scenario for row in fewer])
+    saved = [row for name in findings.others if (row := findings.difference[name, "deaths"]).high < 0]
+    if saved:
+        most = min(saved, key=lambda row: (row.difference, not best or row.scenario != best.scenario))
+        ends = f"{amount(-most.high)} to {amount(-most.low)}"
+        yield f"“{most.scenario}” prevents the most deaths: {amount(-most.difference)} (95% interval: {ends})."
     if more:
         yield f"Infections are clearly higher in {_some(more)}."
     if unclear:
         yield f"In {_some(unclear)}, any difference in infections is too small to tell from chance."
     if any(row.pairs == 1 for row in rows):
         yield "With a single rollout, a difference between scenarios may be chance. Run more to tell."
+
+
+def _winner(findings: Findings, best: Any, helpful: list[str]) -> str:
+    """Others are set apart from the best only where their own paired difference from it is clear."""
+    ends = " to ".join(percent(min(-end / best.baseline_mean, 1)) for end in (best.high, best.low))
+    text = f"“{best.scenario}” prevents the most infections: {percent(-best.relative)} of them (95% interval: {ends})."
+    text += _price(findings, best.scenario)
+    gaps = difference_table({name: findings.courses[name] for name in helpful}, best.scenario)
+    gaps = gaps[gaps["outcome"] == "attack_rate"]
+    behind = gaps["low"] > 0
+    if not behind.all():
+        text += f" Within chance, as many are prevented in {_some(list(gaps['scenario'][~behind]))}."
+    if behind.any():
+        text += f" Smaller but clear gains come from {_some(list(gaps['scenario'][behind]))}."
+    return text
 
 
 def _price(findings: Findings, scenario: str) -> str:

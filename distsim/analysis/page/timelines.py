@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from distsim.analysis.page.findings import Findings
-from distsim.analysis.page.parts import Block, Cell, Chart, Picker, Section, Table, Words
+from distsim.analysis.page.parts import Block, Cell, Chart, Picker, Section, Table, Words, axis
 from distsim.analysis.spread import CUT_OFF, WINDOW, over_time, overdispersed_k, superspreading_table
 from distsim.analysis.totals import PAPERS_WINDOW, UNITS
 from distsim.analysis.wording import UNKNOWN, label
@@ -74,9 +74,10 @@ def _charts(findings: Findings, per: str) -> list[Chart]:
             dispersions.append(calendar.line(name, [k], ".3~r", 4) | scenario)
     level = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1, "line": {"width": 1, "dash": "dot"}}
     layout = calendar.layout(f"Infections per {per}") | {"shapes": [level] * (per == "person")}
-    logarithmic = calendar.layout("k (logarithmic scale)")
-    logarithmic["yaxis"] |= {"type": "log", "dtick": "D2"}
-    charts = [Chart(f"R per {per}", means, layout), Chart(f"k per {per}", dispersions, logarithmic)]
+    of_k, known = calendar.layout("k"), [k for line in dispersions for k in line["y"] if k]
+    if known and max(known) > 20 * min(known):
+        of_k["yaxis"] = axis("k (logarithmic scale)", type="log", dtick="D2")
+    charts = [Chart(f"R per {per}", means, layout), Chart(f"k per {per}", dispersions, of_k)]
     return [chart for chart in charts if chart.data]
 
 

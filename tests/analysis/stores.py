@@ -1,0 +1,98 @@
+"""Results for the tests: really run, or made up and stored as a run would store them."""
+
+import json
+import shutil
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+import distsim
+from distsim.errors import Doubt
+from distsim.results.reader import Results
+from distsim.results.schemas import DAILY, TALLIES
+from distsim.results.store import FIT, MANIFEST, SCENARIOS, TRIALS, Store
+
+TOWN = Path(__file__).parents[1] / "verification" / "town"
+HOSTILE = [
+    "<img src=x onerror=alert(1)>",
+    "</script><script>alert(2)</script>",
+    "=HYPERLINK(1) <a href='x'>&amp;</a>",
+    "_$\\frac{$ [bold]%{y}[/red] {{7*7}} :smile: 東京",
+]
+
+
+def run(folder, **keys):
+    study = {"region": str(TOWN), "days": 30, "rollouts": 2, "initial": {"exposed": 30}} | keys
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "study.yaml").write_text(json.dumps(study))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Doubt)
+        return distsim.run(folder / "study.yaml", folder / "out", workers=0)
+
+
+def copied(results, folder, **manifest):
+    shutil.copytree(results.location, folder)
+    Store(str(folder)).write_json(MANIFEST, results.manifest | manifest)
+    return Results(str(folder))
+
+
+def made_up(like, folder, scenarios, days):
+    """`scenarios` maps a name to its columns of `daily`, each a row a rollout, and maybe to its rows of `tallies`."""
+    first = like.manifest["scenarios"][0]
+    listed = [first | {"name": name, "series": name, "values": {}} for name in scenarios]
+    results = copied(like, folder, scenarios=listed, study=like.manifest["study"] | {"days": days, "record": ["daily"]})
+    store = Store(results.location)
+    store.remove_rollouts()
+    store.write_table(SCENARIOS, pa.table({"scenario": list(scenarios)}))
+    for name, given in scenarios.items():
+        columns = {key: np.ravel(values) for key, values in given.items() if key != "tallies"}
+        rollouts = len(next(iter(columns.values()))) // days if columns else given["tallies"][-1]["rollout"] + 1
+        rollout, day = np.divmod(np.arange(rollouts * days), days)
+        daily = dict.fromkeys(DAILY.names, 0 * day) | {"rollout": rollout, "day": day, "susceptible": 0 * day + 100}
+        tables = {
+            "daily": pa.table(daily | columns, DAILY),
+            "tallies": pa.Table.from_pylist(given.get("tallies", []), TALLIES),
+        }
+        store.write_batch("0", name, tables)
+    return results
+
+
+def calibrated(like, folder, paths, log=False, holdout=0, surface=True):
+    """A lone scenario, dressed as the calibration of a bowl whose bottom is at 0.03."""
+    bounds = [0.001 if log else 0.0, 0.08]
+    settings = {
+        "cases": {"file": "/somewhere/workflows/cases-2020.csv", "area": "bern"},
+        "parameters": {path: {"bounds": bounds, "log": log} for path in paths},
+    }
+    results = copied(like, folder, study=like.manifest["study"] | {"calibration": settings})
+    random = np.random.default_rng(0)
+
+    def error(*values):
+        return 5 + 1e5 * sum((value - 0.03) ** 2 for value in values)
+
+    points = random.uniform(*bounds, (len(paths), 20))
+    status = np.array(["failed", *np.where(error(*points) > 200, "stopped", "complete")[1:]])
+    trials = {"trial": range(20), **dict(zip(paths, points, strict=True)), "status": status}
+    steps = (np.geomspace if log else np.linspace)(*bounds, 41)
+    observed = like.daily().groupby("day")["sampled_positives"].mean().mul(1.05).tolist()
+    grid = error(*np.meshgrid(*[steps] * len(paths[:2]), indexing="ij"))
+    fit = {
+        "parameters": dict.fromkeys(paths, 0.03),
+        "rmse": 12.34,
+        "rmse_se": 0.8,
+        "holdout_rmse": 23.4 if holdout else None,
+        "search_rmse": 5.0,
+        "intervals": {path: [0.0212, 0.0388] for path in paths},
+        "warnings": [f"{paths[0]} is not identified."],
+        "method": "Sampled.",
+        "draws": [dict(zip(paths, row.tolist(), strict=True)) for row in random.normal(0.03, 0.004, (50, len(paths)))],
+        "observed": [None, *observed[1:]],
+        "days_fitted": len(observed) - holdout,
+        "surface": {"axes": {path: steps.tolist() for path in paths[:2]}, "rmse": grid.tolist()} if surface else None,
+    }
+    store = Store(results.location)
+    store.write_table(TRIALS, pa.table(trials | {"rmse": np.where(status == "failed", np.nan, error(*points))}))
+    store.write_json(FIT, fit)
+    return results
