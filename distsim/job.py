@@ -33,15 +33,18 @@ class Job:
         return shared | (self.problem.identity() if self.problem else {})
 
 
-def examine(study: Study, regions: Regions | None = None, chain: tuple[str, ...] = (), fit: Fit | None = None) -> Job:
-    """`fit` is the answer of the study's `first` job, once that has run."""
-    regions, first = regions or Regions(), None
+def examine(study: Study, regions: Regions | None = None, chain: tuple[str, ...] = ()) -> Job:
+    regions, first, fit = regions or Regions(), None, None
     if study.fit:
         try:
             first = _calibration_named(study.fit.source, regions, chain)
-            fit = fit or (first.problem.as_fit() if first and first.problem else Fit.read(study.fit.source))
+            fit = first.problem.as_fit() if first and first.problem else Fit.read(study.fit.source)
         except InputError as error:
             raise Fault(("fit",), str(error)).placed_in(study.source) from None
+    return with_fit(study, regions, fit, first)
+
+
+def with_fit(study: Study, regions: Regions, fit: Fit | None, first: Job | None) -> Job:
     if not study.calibration:
         return Job(study, regions, prepare(study, regions, fit), None, first)
     from distsim.calibration.problem import pose

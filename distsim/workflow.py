@@ -6,7 +6,7 @@ import tempfile
 from distsim import files
 from distsim.calibration.fit import Fit
 from distsim.errors import RunError, warn
-from distsim.job import Job, examine
+from distsim.job import Job, examine, with_fit
 from distsim.preparation import prepare
 from distsim.results import manifest as manifests
 from distsim.results.lock import StillMine, exclusive
@@ -48,7 +48,7 @@ def _carry_out(job: Job, store: Store, machines: Machines) -> None:
         if job.first:
             say("Calibrating first, for the study's fit.")
             _carry_out(job.first, Store(store.path(FIT_FOLDER)), machines)
-            job = examine(job.study, job.regions, fit=Fit.read(store.path(FIT_FOLDER)))
+            job = with_fit(job.study, job.regions, Fit.read(store.path(FIT_FOLDER)), job.first)
         prepared = job.preparation
         manifest = manifests.describe(prepared.resolved, shared, prepared.variants, prepared.regions, prepared.warnings)
         if earlier:

@@ -63,9 +63,14 @@ def _needed(kind: str, folder: Path) -> list[Path]:
 
 
 def entrypoint(out: str, workers: int | None) -> str:
-    """A node whose Ray was started from an environment that is not on its PATH may well have ours."""
-    arguments = ["run", "study.yaml", f"--out={out}", *([] if workers is None else [f"--workers={workers}"])]
-    return f'PATH="$PATH":{shlex.quote(os.path.dirname(sys.executable))} distsim {shlex.join(arguments)}'
+    """The shell command of the job.
+
+    It leaves the working directory, which each node unpacks anew if several run on one machine. And a node whose Ray
+    came from an environment that is not on its PATH may well have ours.
+    """
+    options = shlex.join([f"--out={out}", *([] if workers is None else [f"--workers={workers}"])])
+    path = f'PATH="$PATH":{shlex.quote(os.path.dirname(sys.executable))}'
+    return f'study="$PWD/study.yaml"; cd /; {path} distsim run "$study" {options}'
 
 
 def submit(study: Study, out: str, address: str | None, workers: int | None, detach: bool) -> int:
