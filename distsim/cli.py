@@ -1,6 +1,5 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` and `check` answer at once."""
 
-import json
 import sys
 import warnings
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,13 +8,13 @@ import typer
 
 import distsim
 from distsim.errors import Doubt, InputError, RunError, warn
+from distsim.region.commands import app as region_app
 
 if TYPE_CHECKING:
     from distsim.study.schema import Study
 
 _PLAIN: dict[str, Any] = {"no_args_is_help": True, "add_completion": False, "rich_markup_mode": None}
 app = typer.Typer(help=distsim.__doc__, pretty_exceptions_enable=False, **_PLAIN)
-region_app = typer.Typer(help="Build a region, or look at one.", **_PLAIN)
 app.add_typer(region_app, name="region")
 
 StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled study.")]
@@ -139,21 +138,6 @@ def cases(
     days = [date.toordinal() for date in read.totals]
     for date in map(datetime.date.fromordinal, range(min(days), max(days) + 1) if days else []):
         print(f"{date},{read.totals[date]:.15g}" if date in read.totals else f"{date},")
-
-
-@region_app.command()
-def show(
-    region: Annotated[str, typer.Argument(metavar="REGION", help="A region folder, or the name of a bundled region.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-) -> None:
-    """Print a region's make-up, and warn of what will distort results."""
-    from distsim.region.load import load_region
-    from distsim.region.overview import format_overview, overview
-    from distsim.study.load import find_region
-
-    facts = overview(load_region(find_region(region)))
-    print(json.dumps(facts, indent=1, ensure_ascii=False) if as_json else format_overview(facts))
-    warn(facts["warnings"])
 
 
 def main() -> None:
