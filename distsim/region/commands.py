@@ -16,15 +16,38 @@ app = typer.Typer(
 
 
 @app.command()
+def build(
+    spec: Annotated[str, typer.Argument(metavar="SPEC", help="A YAML file that says what to build from.")],
+    out: Annotated[str, typer.Option(metavar="DIR", help="The region's folder, here or under s3://.")],
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Replace a value of the spec. Repeatable.")
+    ] = None,
+) -> None:
+    """Build a region from a map, a population grid and a country's tables."""
+    from distsim import files
+    from distsim.region.build.assemble import build_into
+    from distsim.region.build.spec import load_spec
+    from distsim.study.load import parse_setting
+
+    _print_overview(build_into(load_spec(spec, dict(map(parse_setting, settings or []))), files.locate(out)))
+
+
+@app.command()
 def show(
     region: Annotated[str, typer.Argument(metavar="REGION", help="A region folder, or the name of a bundled region.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    picture: Annotated[str | None, typer.Option("--map", metavar="FILE.png", help="Draw homes and sites.")] = None,
 ) -> None:
     """Print a region's make-up, and warn of what will distort results."""
     from distsim.region.load import load_region
     from distsim.study.load import find_region
 
-    _print_overview(load_region(find_region(region)), as_json)
+    loaded = load_region(find_region(region))
+    if picture is not None:
+        from distsim.region.map import write_map
+
+        write_map(loaded, picture)
+    _print_overview(loaded, as_json)
 
 
 def _print_overview(region: "Region", as_json: bool = False) -> None:

@@ -4,6 +4,7 @@ import os
 
 from distsim import files
 from distsim.errors import InputError, choices
+from distsim.region.downsampling import downsample
 from distsim.region.region import Region
 from distsim.region.synthesis import synthesize
 from distsim.study.bundle import bundled_regions
@@ -20,6 +21,4 @@ def load_region(name: str, scale: float = 1.0) -> Region:
         )
     from distsim.region.folder import read_region
 
-    if scale != 1:
-        raise InputError(f"region.scale: {scale:g} is not allowed for a region folder. Expected 1.")
-    return read_region(name)
+    return downsample(read_region(name), scale)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from distsim.region.distortions import distortions
 from distsim.region.region import Region
 
 
@@ -22,7 +23,7 @@ def overview(region: Region) -> dict[str, Any]:
         "household_sizes": {str(size): int(count) for size, count in enumerate(sizes) if count},
         "recorded_visits": len(region.visits.person) if region.visits else None,
         "sources": [source.plain() for source in description.sources],
-        "warnings": [f"There are no {name} sites." for name, count in region.sites_by_type().items() if not count],
+        "warnings": list(distortions(region)),
     }
 
 
@@ -34,5 +35,10 @@ def format_overview(facts: dict[str, Any]) -> str:
     if facts["recorded_visits"] is not None:
         lines += ["", f"{facts['recorded_visits']:,} recorded visits"]
     if facts["sources"]:
-        lines += ["", "Sources", *(f"  {' '.join(source.values())}" for source in facts["sources"])]
+        lines += ["", "Sources", *map(_source_line, facts["sources"])]
     return "\n".join(lines)
+
+
+def _source_line(source: dict[str, str]) -> str:
+    licence = f" ({source['licence']})" if "licence" in source else ""
+    return f"  {source['what'].removesuffix('.')}. {source['credit']}{licence}"

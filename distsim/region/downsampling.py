@@ -1,0 +1,51 @@
+"""A smaller region on the same ground. People and sites shrink together, so a site stays as crowded as it was."""
+
+import numpy as np
+
+from distsim.errors import InputError
+from distsim.region.region import Region, Source
+
+
+def downsample(region: Region, scale: float) -> Region:
+    """Whole households, and that share of each type's sites but at least one.
+
+    It is always the same sample, and part of the sample at any larger scale.
+    """
+    if scale == 1:
+        return region
+    if scale > 1:
+        raise InputError(
+            f"a scale of {scale:g} is not allowed for a region folder, which can only be downsampled. "
+            "Expected at most 1. For more people, build it with a larger `population`."
+        )
+    if region.visits:
+        raise InputError(
+            f"a scale of {scale:g} is not allowed with recorded visits: people would lose their visits to the sites "
+            "that are left out. Expected 1."
+        )
+    wanted = round(region.people * scale)
+    if wanted < 1:
+        raise InputError(f"a scale of {scale:g} leaves nobody of {region.people:,} people.")
+    for_people, for_sites = np.random.default_rng(0).spawn(2)
+    order = for_people.permutation(region.households)
+    totals = np.cumsum(np.bincount(region.household)[order])
+    people = np.flatnonzero(np.isin(region.household, order[: np.abs(totals - wanted).argmin() + 1]))
+    kept = np.zeros(region.sites, bool)
+    for index in range(len(region.site_types)):
+        of_type = for_sites.permutation(np.flatnonzero(region.site_type == index))
+        kept[of_type[: max(1, round(len(of_type) * scale))]] = True
+
+    description = region.description
+    note = Source(
+        what=f"Downsampled to {scale:g} of {region.people:,} people and {region.sites:,} sites", credit="distsim"
+    )
+    return Region(
+        description.model_copy(update={"sources": [*description.sources, note]}),
+        np.unique(region.household[people], return_inverse=True)[1].astype(np.int32),
+        region.age[people],
+        region.home[people],
+        region.site_types,
+        region.site_type[kept],
+        region.site_position[kept],
+        region.site_names and tuple(region.site_names[index] for index in np.flatnonzero(kept)),
+    )
