@@ -96,7 +96,8 @@ def _error_axis(calibrated: Calibrated) -> Spec:
 def _parameter_axis(path: str, bounds: list[float], log: bool) -> Spec:
     if not log:
         return axis(path, range=bounds, zeroline=False)
-    return axis(path, type="log", range=np.log10(bounds).tolist(), dtick="D2" if bounds[1] < 300 * bounds[0] else 1)
+    ticks = {"dtick": "D2"} if 10 < bounds[1] / bounds[0] < 300 else {}
+    return axis(path, type="log", range=np.log10(bounds).tolist(), **ticks)
 
 
 def _surface(calibrated: Calibrated) -> Chart:

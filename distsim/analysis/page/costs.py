@@ -45,7 +45,7 @@ def section(findings: Findings) -> Section | None:
     ]
     note = (
         "Isolation is for people who tested positive, and quarantine for their households and contacts. "
-        "Visits given up include those that both prevent."
+        "Visits given up include those lost to either."
     )
     data = findings.outcomes[findings.outcomes["outcome"].isin(["infections", *COSTS])]
     headings = ["Scenario", *["Infections averted"] * compared, *map(label, paid)]
@@ -79,6 +79,7 @@ def _chart(findings: Findings, cost: str, charts: int) -> Chart:
                 "y": numbers([averted]),
                 "error_y": {"array": numbers([margin]), "thickness": 1.2, "width": 0},
                 "mode": "markers",
+                "cliponaxis": False,
                 "hovertemplate": f"<b>{escaped(name)}</b><br>{values}<extra></extra>",
             }
         )

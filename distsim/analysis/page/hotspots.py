@@ -69,10 +69,10 @@ def _panel(findings: Findings, name: str) -> Iterator[Block]:
         yield Table("sites", headings, rows, top, "The sites with the most infections", folded=True)
         events = events_of(found, atlas.sites(name))
         rows = [
-            [site, row.site_type, findings.calendar.name(row.day), str(row.rollout), amount(row.infections)]
+            [site, amount(row.infections), row.site_type, findings.calendar.name(row.day), str(row.rollout)]
             for site, row in zip(_names(events), events.itertuples(), strict=True)
         ]
-        headings = ["Site", "Type", "When", "Rollout", "People infected"]
+        headings = ["Site", "People infected", "Type", "When", "Rollout"]
         yield Table("events", headings, rows, events, "The most people infected by one visit", folded=True)
 
 
@@ -127,6 +127,6 @@ def _map(findings: Findings, name: str, sites: pd.DataFrame) -> Chart:
     note = "A circle is a site, and its area grows with its infections."
     note += f" The {most:,} sites with the most are drawn." * (hit > most)
     note += " Positions are synthetic: no circle is a real address." * findings.atlas.region(name)["synthetic"]
-    keys = [(kind, colour, "●") for kind, colour in colours.items()]
+    keys = [(kind, colour, "●") for kind, colour in colours.items() if kind in kinds]
     keys += [("other types", FAINT, "●")] * (not colours.keys() >= set(kinds))
     return Chart("Map of infections at sites", [dots], layout, note, keys, size="map")

@@ -87,7 +87,7 @@
       // On a touch screen a drag must scroll the page.
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     };
-    const buttons = [...(isMap ? ["zoomIn2d", "zoomOut2d"] : []), "resetScale2d", "toImage"];
+    const buttons = [...(isMap ? ["zoomIn2d", "zoomOut2d"] : []), "resetScale2d"];
     Plotly.react(chart, traces(data), look, { responsive: true, displaylogo: false, modeBarButtons: [buttons] });
   }
 

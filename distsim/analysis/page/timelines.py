@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from distsim.analysis.page.findings import Findings
-from distsim.analysis.page.parts import Block, Cell, Chart, Picker, Section, Table, Words, axis
+from distsim.analysis.page.parts import Block, Cell, Chart, Picker, Section, Spec, Table, Words, axis
 from distsim.analysis.spread import CUT_OFF, WINDOW, over_time, overdispersed_k, superspreading_table
 from distsim.analysis.totals import PAPERS_WINDOW, UNITS
 from distsim.analysis.wording import UNKNOWN, label
@@ -64,7 +64,9 @@ def spread(findings: Findings) -> Section | None:
 
 
 def _charts(findings: Findings, per: str) -> list[Chart]:
-    calendar, means, dispersions = findings.calendar, [], []
+    calendar = findings.calendar
+    means: list[Spec] = []
+    dispersions: list[Spec] = []
     for name, found in findings.totals.items():
         fit, scenario = over_time(found, per), {"scenario": findings.index(name)}
         mean = np.where(fit["cases"] >= _FEWEST_FOR_A_LINE, [fit["R"], fit["R_low"], fit["R_high"]], np.nan)
