@@ -4,6 +4,7 @@ import json
 import shutil
 import warnings
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 import pyarrow as pa
@@ -55,7 +56,8 @@ def made_up(like, folder, scenarios, days):
             "daily": pa.table(daily | columns, DAILY),
             "tallies": pa.Table.from_pylist(given.get("tallies", []), TALLIES),
         }
-        store.write_batch("0", name, tables)
+        for table, content in tables.items():
+            store.write_table(f"{table}/scenario={quote(name, safe='')}/0.parquet", content)
     return results
 
 
