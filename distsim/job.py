@@ -8,6 +8,7 @@ from distsim.calibration.fit import Fit
 from distsim.errors import InputError
 from distsim.preparation import Preparation, Regions, prepare
 from distsim.study.load import load_study
+from distsim.study.reported_cuts import ReportedCuts, refuse_fitted_windows
 from distsim.study.schema import Study
 from distsim.study.section import Problem as Fault
 
@@ -51,9 +52,11 @@ def with_fit(study: Study, regions: Regions, fit: Fit | None, first: Job | None)
 
     region = regions.of(study)
     # Here `from_cases` means this calibration's own cases.
-    problem = pose(fit.applied_to(study, None) if fit else study, region)
+    fitted, cuts = fit.applied_to(study, None) if fit else study, ReportedCuts()
+    refuse_fitted_windows(study, study.calibration.parameters)
+    problem = pose(cuts.filled_in(fitted, region.site_types), region)
     preparation = prepare(problem.study, regions)
-    preparation.warnings += problem.warnings + (fit.doubts(study) if fit else [])
+    preparation.warnings += problem.warnings + cuts.warnings + (fit.doubts(study) if fit else [])
     return Job(study, regions, preparation, problem, first)
 
 

@@ -1,6 +1,6 @@
 """All that can be known about a run before anything is computed. Bad input is refused here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from distsim.calibration.fit import Fit
@@ -10,6 +10,8 @@ from distsim.region.region import Region
 from distsim.region.resolve import region_doubts, resolve
 from distsim.runtime.cost import Cost, cost_of
 from distsim.study.checks import doubts
+from distsim.study.overrides import with_values
+from distsim.study.reported_cuts import ReportedCuts, refuse_fitted_windows, reports_in
 from distsim.study.scenarios import Scenario, expand
 from distsim.study.schema import Study
 from distsim.study.section import Problem
@@ -49,22 +51,35 @@ def prepare(study: Study, regions: Regions, fit: Fit | None = None) -> Preparati
     warnings = fit.doubts(study) if fit else []
     if fit:
         study = fit.applied_to(study, regions.of(study).people)
-    prepared = Preparation(study, resolve(study, regions.of(study)).plain())
+    cuts, region = ReportedCuts(), regions.of(study)
+    prepared = Preparation(study, resolve(cuts.filled_in(study, region.site_types), region).plain())
     scenarios = expand(study)
-    for scenario in scenarios:
-        region = regions.of(scenario.study)
+    for written in scenarios:
+        region = regions.of(written.study)
+        scenario = replace(written, study=cuts.filled_in(written.study, region.site_types))
         if scenario.study.initial == "from_cases":
             raise Problem(("initial",), "from_cases belongs at the top of the study.").placed_in(scenario.study.source)
         resolved = resolve(scenario.study, region)
         draws = fit.draws_for(study, scenario.values) if fit else []
+        if draws:
+            _check_draws(written.study, scenario.study, draws[0])
         prepared.variants.append(_variant(scenario, resolved, region, draws))
         prepared.costs.append(cost_of(resolved, region))
         prepared.regions[region.fingerprint] = region
         warnings += doubts(scenario.study) + region_doubts(resolved, region)
     if all(scenario.name.lstrip("+-").isdecimal() for scenario in scenarios):
         warnings.append("Every scenario's name is a number. `open_results` keeps them as text; other readers may not.")
-    prepared.warnings = list(dict.fromkeys(warnings))
+    prepared.warnings = list(dict.fromkeys(warnings + cuts.warnings))
     return prepared
+
+
+def _check_draws(written: Study, filled: Study, draw: dict[str, Any]) -> None:
+    """Workers apply the draws, and they read no reports."""
+    refuse_fitted_windows(written, draw)
+    if any(reports_in(written)):
+        for name, _, _ in reports_in(with_values(filled, draw, filled.source.place_of(("fit",)))):
+            sentence = "the fit's draws set this, so a scenario cannot add a report to it. Set the whole `by`."
+            raise Problem(("measures", name, "by"), sentence).placed_in(written.source)
 
 
 def _variant(scenario: Scenario, resolved: Study, region: Region, draws: list[dict[str, Any]]) -> Variant:

@@ -11,6 +11,7 @@ from distsim.study.measures import (
     IsolatePositives,
     Measure,
     Quarantine,
+    ReduceMobility,
     Response,
     TraceContacts,
 )
@@ -61,6 +62,8 @@ def _contradictions(study: Study) -> Iterator[Problem]:
             yield Problem(
                 path, "tracing starts from positive tests, but the study has no `testing`. Add `testing: {}`."
             )
+        if isinstance(part, ReduceMobility) and part.reports() and study.start is None:
+            yield Problem((*path, "by"), "a report is matched by date, so the study needs a `start`.")
         if isinstance(part, CloseSites) and not (part.types or part.sites):
             yield Problem(path, "say what closes, with `types` or `sites`.")
     if sum(isinstance(measure, CapVisitors) for measure in study.measures.values()) > limits.CAPS:

@@ -10,17 +10,22 @@ from distsim.study.values import (
     Amount,
     Count,
     CountOverTime,
+    DateOrder,
     Duration,
     Flag,
     Moment,
+    Name,
     Names,
     PositiveDuration,
+    Series,
     Share,
     ShareOverTime,
     Sites,
     Strength,
+    by_site_type,
     duration,
     number,
+    word,
 )
 
 
@@ -60,11 +65,59 @@ class SiteMeasure(Measure):
     sites: Sites | None = None
 
 
+CATEGORY_OF_TYPE = {"social": "retail", "transport": "transit", "work": "workplaces", "groceries": "grocery"}
+
+
+class Report(Section):
+    """A strength that a Google mobility report gives. It becomes a number or a series before anything runs."""
+
+    google: Name
+    place: Name | None = None
+    category: Annotated[str, word(*CATEGORY_OF_TYPE.values(), "parks")] | None = None
+    daily: Flag = False
+    date_order: DateOrder | None = None
+
+
+def names_report(value: Any) -> bool:
+    return isinstance(value, Report) or (isinstance(value, dict) and "google" in value)
+
+
+def _report_for_each_type(by: Any) -> Any:
+    """A report in place of `by` stands for every type that it covers, except those that have a value beside it."""
+    if not isinstance(by, dict) or not names_report(by):
+        return by
+    own = {key: value for key, value in by.items() if key in Report.model_fields or isinstance(value, str | bool)}
+    own = {key: value for key, value in own.items() if key not in ("education", "default", *CATEGORY_OF_TYPE)}
+    report = Report.model_validate(own)
+    covered = dict.fromkeys(["default"] if report.category else CATEGORY_OF_TYPE, report)
+    return covered | {key: value for key, value in by.items() if key not in own}
+
+
+if TYPE_CHECKING:
+    ReportedStrength = float | Series | dict[str, float | Series | Report]
+else:
+    _Part = either(lambda value: "report" if names_report(value) else "share", report=Report, share=ShareOverTime)
+    ReportedStrength = Annotated[by_site_type(_Part), BeforeValidator(_report_for_each_type)]
+
+
 class ReduceMobility(SiteMeasure):
     KIND = "reduce_mobility"
 
-    by: Strength
+    by: ReportedStrength
     ages: Names | None = None
+
+    def reports(self) -> dict[str, Report]:
+        """By site type."""
+        parts = self.by if isinstance(self.by, dict) else {}
+        return {name: part for name, part in parts.items() if isinstance(part, Report)}
+
+    @model_validator(mode="after")
+    def _reports_have_a_category(self) -> Self:
+        for name, report in self.reports().items():
+            if report.category is None and name not in CATEGORY_OF_TYPE:
+                allowed = choices("", [*CATEGORY_OF_TYPE.values(), "parks"])
+                raise Problem(("by", name, "category"), f"this key is required: no category is {name}'s own. {allowed}")
+        return self
 
 
 class CloseSites(SiteMeasure):
