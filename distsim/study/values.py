@@ -4,6 +4,7 @@ import datetime
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,12 +12,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Pl
 
 from distsim.errors import choices, shown
 from distsim.study.section import Problem, Section, either
+from distsim.study.yaml_file import Dotted
 
 MINUTE = 60.0
 HOUR = 3600.0
 DAY = 86400.0
 WEEK = 7 * DAY
 
+_DATE = "a date as year-month-day, such as 2020-03-16"
 _UNITS = {
     name: seconds
     for names, seconds in (
@@ -31,11 +34,15 @@ _UNITS = {
 
 
 def number(low: float = 0, high: float = math.inf, whole: bool = False) -> BeforeValidator:
-    """Accept a finite number from `low` to `high`, both included."""
+    """Accept a finite number from `low` to `high`, both included, also in quotes."""
     span = f"from {low:,} to {high:,}" if high < math.inf else f"of {low:,} or more"
     expected = f"a {'whole ' if whole else ''}number {span}"
 
     def check(value: Any) -> float:
+        if whole and isinstance(value, Dotted):
+            raise Problem((), f"{value:.3f} may be {value:.0f} or {value:.0f}000. Write it without the point.")
+        if isinstance(value, str) and (quoted := re.fullmatch(r" *-?[0-9]{1,20}(\.[0-9]+)? *", value)):
+            value = value if whole and quoted[1] else float(value) if quoted[1] else int(value)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise ValueError(expected)
         given: Any = value
@@ -47,12 +54,14 @@ def number(low: float = 0, high: float = math.inf, whole: bool = False) -> Befor
 
 
 def word(*allowed: str) -> BeforeValidator:
-    """Accept one of some words."""
+    """Accept one of some words, in any letter case."""
+    spelling = {name.casefold(): name for name in allowed}
 
     def check(value: Any) -> Any:
-        if value not in allowed:
+        known = isinstance(value, str) and spelling.get(unicodedata.normalize("NFKC", value).strip().casefold())
+        if not known:
             raise Problem((), f"{shown(value)} is not allowed. {choices(value, allowed)}")
-        return value
+        return known
 
     return BeforeValidator(check)
 
@@ -87,7 +96,24 @@ def parse_date(value: Any) -> datetime.date:
             return datetime.date(int(match[1]), int(match[2]), int(match[3]))
     except ValueError:
         pass
-    raise ValueError("a date as year-month-day, such as 2020-03-16")
+    if not match and re.fullmatch(r"\w[^:]*[^\d:]\d{4}", text.strip()):
+        return _parse_spelled_date(text.strip())
+    raise ValueError(_DATE)
+
+
+def _parse_spelled_date(text: str) -> datetime.date:
+    """One that ends in its year, read as in a table."""
+    import pyarrow as pa
+
+    from distsim.tables.dates import parse_times
+    from distsim.tables.numbers import BadCell
+
+    try:
+        return parse_times(pa.array([text]), None, "").tolist()[0].date()
+    except BadCell as bad:
+        if "month first" in bad.sentence:
+            raise Problem((), f"{shown(text)} may have the day or the month first. Expected {_DATE}.") from None
+        raise ValueError(_DATE) from None
 
 
 def parse_moment(value: Any) -> int | datetime.date:
@@ -95,6 +121,8 @@ def parse_moment(value: Any) -> int | datetime.date:
         return int(float(value))
     try:
         return parse_date(value)
+    except Problem:
+        raise
     except ValueError:
         raise ValueError("a date such as 2020-03-16, or a whole number of days from the start") from None
 
@@ -114,7 +142,7 @@ def _as_list(value: Any) -> Any:
 def _site(value: Any) -> int | str:
     if isinstance(value, bool) or not isinstance(value, int | str):
         raise ValueError("a site's row number, counted from 0, or its name")
-    return value
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 Flag = StrictBool

@@ -1,6 +1,8 @@
 """YAML 1.2 in and out, with the line of every key. Keys and dates stay the text that was written."""
 
 import io
+import itertools
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,14 +10,18 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from distsim import files, limits
-from distsim.errors import InputError
-from distsim.text import decode
+from distsim.errors import InputError, warn
+from distsim.text import decoding, marked_encoding, not_text
 
 KeyPath = tuple[str, ...]
 
 _TAG = "tag:yaml.org,2002:"
 _TYPED = {_TAG + name for name in ("int", "float", "bool", "null")}
 _TEXT = {_TAG + name for name in ("str", "timestamp", "value")}
+
+
+class Dotted(float):
+    """A number written like 38.000, which in a count may mean thousands."""
 
 
 @dataclass
@@ -37,10 +43,30 @@ def read_yaml(location: str) -> Document:
         content = file.read(limits.YAML_BYTES + 1)
     if len(content) > limits.YAML_BYTES:
         raise InputError(f"{location}: too large for a YAML file. The limit is {limits.YAML_BYTES:,} bytes.")
-    document = parse_yaml(decode(content, location), location)
+    document = parse_yaml(_without_pasting_marks(_decoded(content, location)), location)
+    if document.data is None:
+        raise InputError(f"{location}: the file is empty. Expected lines of `key: value`.")
     if not isinstance(document.data, dict):
         raise InputError(f"{location}: expected lines of `key: value`, but found {type(document.data).__name__}.")
     return document
+
+
+def _decoded(content: bytes, location: str) -> str:
+    try:
+        text = decoding(io.BytesIO(content)).read()
+    except UnicodeError:
+        raise not_text(location) from None
+    # Western text has no long runs of accents, so one shows that the code page was not Windows-1252 after all.
+    guessed = not marked_encoding(content) and content.decode(errors="ignore").encode() != content
+    if guessed and re.search(r"(?m)^[^#\n]*[\xa1-\u2122]{4}", text):
+        raise not_text(location)
+    return text
+
+
+def _without_pasting_marks(text: str) -> str:
+    """Code fences, and no-break spaces that stand for YAML's own. Lines keep their numbers."""
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+    return re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+|\xa0[ \xa0]*(?=#|$)", lambda spaces: " " * len(spaces[0]), text)
 
 
 def parse_yaml(text: str, source: str) -> Document:
@@ -65,6 +91,7 @@ def format_yaml(data: Any) -> str:
     yaml = YAML(typ="safe", pure=True)
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.representer.ignore_aliases = lambda data: True
+    yaml.representer.add_representer(Dotted, lambda representer, value: representer.represent_float(float(value)))
     yaml.width = 10_000  # A line breaks inside a value otherwise.
     text = io.StringIO()
     yaml.dump(data, text)
@@ -86,6 +113,8 @@ class _Reader:
             raise self.error(node, f"more than {limits.YAML_VALUES:,} values once aliases are expanded")
         if len(path) > limits.YAML_DEPTH:
             raise self.error(node, f"nested more than {limits.YAML_DEPTH} deep")
+        if isinstance(node, MappingNode | SequenceNode) and node.flow_style:
+            self.refuse_split_numbers(node)
         if isinstance(node, MappingNode) and node.tag == _TAG + "map":
             return self.mapping(node, path)
         if isinstance(node, SequenceNode) and node.tag == _TAG + "seq":
@@ -94,9 +123,10 @@ class _Reader:
             return node.value
         if isinstance(node, ScalarNode) and node.tag in _TYPED:
             try:
-                return self.yaml.constructor.construct_object(node)
+                typed = self.yaml.constructor.construct_object(node)
             except (ValueError, KeyError):
                 raise self.error(node, f"{node.value[:40]!r} is not a readable value") from None
+            return Dotted(typed) if re.fullmatch(r"[1-9]\d{0,2}\.000", node.value) else typed
         raise self.error(node, f"the tag {node.tag} is not supported")
 
     def mapping(self, node: MappingNode, path: KeyPath) -> dict[str, Any]:
@@ -116,7 +146,27 @@ class _Reader:
             else:
                 self.places[(*path, key.value)] = self.place(key)
                 own[key.value] = self.value(item, (*path, key.value))
+                if own[key.value] is None and not item.value:
+                    dotted = ".".join((*path, key.value))
+                    warn(
+                        [f"{self.place(key)}: {dotted}: has no value, which removes the key. If so meant, write null."]
+                    )
         return {**merged, **own}
+
+    def refuse_split_numbers(self, node: MappingNode | SequenceNode) -> None:
+        """In brackets YAML reads 0,03 and 1,000 as two entries each."""
+        is_list = isinstance(node, SequenceNode)
+        nodes = node.value if is_list else [part for pair in node.value for part in pair]
+        pairs = list(itertools.pairwise(nodes))
+        spaced = any(after.start_mark.index > before.end_mark.index + 1 for before, after in pairs)
+        bare_keys = [] if is_list else [key for key, item in node.value if item.value == ""]
+        for before, after in pairs:
+            if before.tag == after.tag == _TAG + "int" and after.start_mark.index == before.end_mark.index + 1:
+                # [1,2,3] and {0: 1,5: 2} merely lack spaces.
+                is_split = (spaced or re.match(r"0\d", after.value)) if is_list else after in bare_keys
+                if is_split:
+                    advice = "Write a number with a decimal point and no other marks, and a space between two numbers"
+                    raise self.error(before, f"{before.value},{after.value} would be read as two entries. {advice}")
 
     def place(self, node: Node) -> str:
         return f"{self.source}, line {node.start_mark.line + 1}"

@@ -1,5 +1,6 @@
 """Which OpenStreetMap tags make an object a site of which type."""
 
+import unicodedata
 from collections.abc import Callable
 from typing import Annotated
 
@@ -38,7 +39,12 @@ def _checked(rules: Rules) -> Rules:
             for text in (key, *values):
                 if not text.strip() or not text.isprintable() or text == "*":
                     raise Problem((name, key), f"{shown(text)} is not allowed. Expected a tag's text, or {ANY}.")
-    return rules
+    return {name: {_composed(key): [*map(_composed, tags[key])] for key in tags} for name, tags in rules.items()}
+
+
+def _composed(text: str) -> str:
+    """With accents as OpenStreetMap stores them."""
+    return unicodedata.normalize("NFC", text)
 
 
 Tags = Annotated[dict[Name, dict[Name, Names]], AfterValidator(_checked)]
