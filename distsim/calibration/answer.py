@@ -15,8 +15,8 @@ from distsim.calibration.trials import Trial, measured
 
 DRAWS = 100
 METHOD = (
-    "Sampled within the bounds with weight exp(-e² / 2s²), where e is the error that Gaussian processes of the "
-    "simulated curve expect, and s is `tolerance`: the larger of one rollout's spread and the best error."
+    "The reports are taken as one outbreak. Parameters are drawn within their bounds by how likely a rollout of theirs "
+    "is to stray as far from a typical one as the reports do, as Gaussian processes of the trials expect it."
 )
 _STEPS = 100
 _SURFACE_POINTS = 41
@@ -28,13 +28,12 @@ def answer(problem: Problem, trials: Sequence[Trial], best: Trial, fresh: Curves
     rmse, rmse_se = error_of(fresh, problem.fitted)
     held_out = np.where(np.isnan(problem.fitted), problem.observed, np.nan)
     spread = float(np.sqrt(fresh[:, ~np.isnan(problem.fitted)].var(axis=0, ddof=1).mean()))
-    tolerance = max(spread, rmse, 0.5)
     centre = np.array(problem.to_unit(best.proposal.values))
     points, surface = centre[None], None
     if len(measured(trials)) >= 2:
         with quiet_and_seeded(0):
             emulator = Emulator(problem, trials)
-            points = _draw(emulator, centre, tolerance, np.random.default_rng(problem.study.seed))
+            points = _draw(emulator, centre, np.random.default_rng(problem.study.seed))
             surface = _surface(problem, emulator, centre)
     ranges = np.quantile(points, [0.025, 0.975], axis=0)
     return {
@@ -49,7 +48,7 @@ def answer(problem: Problem, trials: Sequence[Trial], best: Trial, fresh: Curves
         },
         "warnings": list(_doubts(problem, centre, points, len(measured(trials)), rmse > 2 * spread + 1)),
         "method": METHOD,
-        "tolerance": tolerance,
+        "spread": spread,
         "draws": [problem.from_unit(point) for point in points],
         "start": str(problem.study.start),
         "cases_at_start": problem.cases_at_start,
@@ -59,14 +58,16 @@ def answer(problem: Problem, trials: Sequence[Trial], best: Trial, fresh: Curves
     }
 
 
-def _draw(
-    emulator: Emulator, centre: NDArray[np.float64], tolerance: float, random: np.random.Generator
-) -> NDArray[np.float64]:
+def _draw(emulator: Emulator, centre: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
     """Resample Sobol points by weight, then mix them by differential-evolution Metropolis, which follows a ridge."""
+    # What the best point cannot explain counts as noise, or a model that fits badly would seem very sure.
+    least_variance = emulator.misfit(centre[None])[0]
 
     def log_weight(points: NDArray[np.float64]) -> NDArray[np.float64]:
         inside = ((points >= 0) & (points <= 1)).all(axis=1)
-        return np.where(inside, -emulator.squared_error(points.clip(0, 1)) / (2 * tolerance**2), -np.inf)
+        squared_distance, variance = emulator.misfit(points.clip(0, 1))
+        variance = np.maximum(variance, least_variance)
+        return np.where(inside, -(squared_distance / variance + np.log(variance)) / 2, -np.inf)
 
     candidates = np.vstack([centre, qmc.Sobol(len(centre), seed=random).random_base2(12)])
     logs = log_weight(candidates)

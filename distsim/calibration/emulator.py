@@ -4,6 +4,7 @@ The error has a narrow valley, but each day's count rises smoothly with the para
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -24,6 +25,21 @@ _CHECKPOINTS = 10
 _LEAST_NOISE = 1e-3
 
 
+def _fitted(points: torch.Tensor, values: NDArray[np.float64], noise: NDArray[np.float64]) -> SingleTaskGP:
+    """One process for each column of `values`."""
+    columns = torch.Size([values.shape[1]] if values.shape[1] > 1 else [])
+    kernel = get_covar_module_with_dim_scaled_prior(points.shape[1], columns, use_rbf_kernel=False)
+    variance = torch.tensor(np.maximum(noise, _LEAST_NOISE) ** 2)
+    model = SingleTaskGP(points, torch.tensor(values), variance, covar_module=kernel)
+    fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model), optimizer_kwargs={"options": {"maxiter": 40}})
+    return model
+
+
+def _mean(model: SingleTaskGP, points: NDArray[np.float64]) -> torch.Tensor:
+    with torch.no_grad():
+        return torch.cat([model.posterior(part).mean for part in torch.tensor(points).split(128)])
+
+
 class Emulator:
     """Models log(1 + count) on some of the days, and interpolates between them."""
 
@@ -34,22 +50,30 @@ class Emulator:
         days = np.unique(np.round(reported[0] + (reported[-1] - reported[0]) * np.linspace(0, 1, _CHECKPOINTS) ** 1.5))
         counts = np.array([trial.outcome.curve for trial in usable])[:, days.astype(int)]
         noise = np.array([trial.outcome.curve_se for trial in usable])[:, days.astype(int)] / (1 + counts)
+        self._trials, self._reported = usable, reported
         self._points = torch.tensor([problem.to_unit(trial.proposal.values) for trial in usable], dtype=torch.float64)
         self._observed = torch.tensor(problem.fitted[reported])
         self._interpolation = torch.tensor(np.array([np.interp(reported, days, unit) for unit in np.eye(len(days))]))
-        kernel = get_covar_module_with_dim_scaled_prior(
-            len(problem.axes), torch.Size([len(days)] if len(days) > 1 else []), use_rbf_kernel=False
-        )
-        variance = torch.tensor(np.maximum(noise, _LEAST_NOISE) ** 2)
-        self._model = SingleTaskGP(self._points, torch.tensor(np.log1p(counts)), variance, covar_module=kernel)
-        mll = ExactMarginalLogLikelihood(self._model.likelihood, self._model)
-        fit_gpytorch_mll(mll, optimizer_kwargs={"options": {"maxiter": 40}})
+        self._model = _fitted(self._points, np.log1p(counts), noise)
 
     def squared_error(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         """The mean squared error that it expects at points of the unit box."""
-        with torch.no_grad():
-            means = [self._model.posterior(part).mean for part in torch.tensor(points).split(128)]
-            return np.asarray(self._squared_error(torch.cat(means)))
+        return np.asarray(self._squared_error(_mean(self._model, points)))
+
+    def misfit(self, points: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """On the scale of log(1 + count), as means over the days: the squared distance of the reports from a typical
+        rollout, and the variance of rollouts."""
+        variance = torch.exp(_mean(self._variance_model, points))
+        typical = _mean(self._model, points) @ self._interpolation - variance / 2
+        return np.asarray((typical - torch.log1p(self._observed)).square().mean(dim=-1)), np.asarray(variance[:, 0])
+
+    @cached_property
+    def _variance_model(self) -> SingleTaskGP:
+        """A day's count is taken to be log-normal across rollouts."""
+        rollouts = np.array([[trial.outcome.rollouts] for trial in self._trials])
+        relative = np.array([np.divide(each.outcome.curve_se, np.add(each.outcome.curve, 1)) for each in self._trials])
+        variance = np.log1p(rollouts * relative[:, self._reported] ** 2).mean(axis=1, keepdims=True)
+        return _fitted(self._points, np.log(variance + _LEAST_NOISE**2), np.sqrt(2 / (rollouts - 1)))
 
     def propose(self, pending: Sequence[Sequence[float]]) -> list[float]:
         """By log noisy expected improvement of the composite objective."""

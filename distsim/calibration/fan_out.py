@@ -79,6 +79,6 @@ class FanOut:
 
 def run_trial(config: dict[str, Any], objective: Objective, simulate: FanOut, paths: Sequence[str]) -> None:
     values = {path: config[path] for path in paths}
-    for outcome in objective.stages(simulate, values, config["error_to_beat"]):
+    for outcome in objective.stages(simulate, values, config["error_to_beat"] or math.inf):
         numbers = {"rmse": outcome.rmse, "rmse_se": outcome.rmse_se, "rollouts": outcome.rollouts}
         tune.report({**numbers, "parameters": values, "outcome": json.dumps(asdict(outcome))})

@@ -10,6 +10,7 @@ from distsim.results.store import FIT, FIT_FOLDER, MANIFEST, Store
 from distsim.study.overrides import with_values
 from distsim.study.schema import Study
 from distsim.study.section import Problem
+from distsim.study.variant import value_at
 
 Values = dict[str, Any]
 """By dotted path."""
@@ -71,9 +72,8 @@ class Fit:
             if path not in used
         ]
         for path, value in used.items():
-            keys = tuple(path.split("."))
-            if keys in study.source.places and not study.calibration:
-                problems.append(Problem(keys, f"the fit replaces this value with {value:.4g}."))
+            if value_at(study.source.data, path) is not None:
+                problems.append(Problem(tuple(path.split(".")), f"the fit replaces this value with {value:.4g}."))
         return [str(problem.placed_in(study.source)) for problem in problems]
 
 

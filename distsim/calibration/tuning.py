@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -51,7 +52,8 @@ class AxSearcher(_Stateless, Searcher):
             return None
         proposal = self._search.propose()
         self._numbers[trial_id] = proposal.trial
-        return {"trial": proposal.trial, "error_to_beat": least_error(self._search.trials), **proposal.values}
+        best = least_error(self._search.trials)
+        return {"trial": proposal.trial, "error_to_beat": best if best < math.inf else None, **proposal.values}
 
     def on_trial_complete(self, trial_id: str, result: dict[str, Any] | None = None, error: bool = False) -> None:
         died = Outcome(FAILED, error=f"its process died {TRIES} times")
@@ -72,7 +74,7 @@ class _Upkeep(_Stateless, tune.Callback):
         self._pool, self._roster = pool, roster
 
     def on_step_begin(self, *_: Any, **__: Any) -> None:
-        for actor in ray.get(self._roster.update.remote(self._pool.actors())):
+        for actor in ray.get(self._roster.update.remote(list(self._pool.actors()))):
             self._pool.replace(actor)
 
 

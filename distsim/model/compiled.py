@@ -27,7 +27,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
+    """Compile a function that only compiled code calls. It has no entry for Python: a call from there crashes."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 

@@ -42,6 +42,7 @@ class Purpose(IntEnum):
     APP = 17
     RECALL = 18
     REACH = 19
+    BUDGET_LOT = 20
 
 
 @inline

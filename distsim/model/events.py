@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsim.model.compiled import Array, inline, record, step, wide
+from distsim.model.compiled import Array, inline, prefetch, record, step, wide
 from distsim.model.containers import HEAP_ENTRY, Stack, append, grow, heap_pop, heap_push, new_stack, size, truncate
 
 SLOTS_A_DAY = 96
@@ -39,25 +39,28 @@ class Event(NamedTuple):
     """Which of its sequence the event is, such as the number of a person's visit."""
 
 
+# A slot's events lie in blocks, so that reading them seldom waits for memory. `earlier` links a block's first event to
+# the last one of the block before.
+_BLOCK = 8
 _STORED = record(
-    time=np.float64, kind=np.int32, person=np.int32, source=np.int32, site=np.int32, number=np.int32, next=np.int32
+    time=np.float64, kind=np.int32, person=np.int32, source=np.int32, site=np.int32, number=np.int32, earlier=np.int32
 )
 
 
 class Queue(NamedTuple):
     stored: Stack
     free: Stack
-    """Places in `stored` that can be used again."""
+    """The first places of the blocks that can be used again."""
     calendar: Array
-    """For each slot, the last event filed under it; `next` links it to the others."""
+    """For each slot, the place of the last event filed under it."""
     due: Stack
     open_slot: Array
 
 
 def new_queue(room: int, days: int) -> Queue:
     return Queue(
-        new_stack(room, _STORED),
-        new_stack(room, np.int32),
+        new_stack(room + _BLOCK * SLOTS_A_DAY * days, _STORED),
+        new_stack(room // _BLOCK + SLOTS_A_DAY * days, np.int32),
         np.empty(days * SLOTS_A_DAY, np.int32),
         new_stack(room, HEAP_ENTRY),
         np.zeros(1, np.int64),
@@ -83,20 +86,27 @@ def push(queue: Queue, time: float, kind: Kind, person: int, source: int = 0, si
 
 @step
 def _file(queue: Queue, time: float, kind: int, person: int, source: int, site: int, number: int) -> None:
-    if size(queue.free):
-        truncate(queue.free, size(queue.free) - 1)
-        place = queue.free.items[size(queue.free)]
-    else:
-        place = grow(queue.stored)
+    slot = int(time) // SLOT
+    place = queue.calendar[slot] + 1
+    if place % _BLOCK == 0:
+        place = _new_block(queue)
+        queue.stored.items[place].earlier = queue.calendar[slot]
+    queue.calendar[slot] = place
     event = queue.stored.items[place]
     event.time, event.kind, event.person = time, kind, person
     event.source, event.site, event.number = source, site, number
-    slot = int(time) // SLOT
-    if slot <= queue.open_slot[0]:
+    if slot == queue.open_slot[0]:
         _make_due(queue, place)
-    else:
-        event.next = queue.calendar[slot]
-        queue.calendar[slot] = place
+
+
+@inline
+def _new_block(queue: Queue) -> int:
+    if size(queue.free):
+        truncate(queue.free, size(queue.free) - 1)
+        return wide(queue.free.items[size(queue.free)])
+    for _ in range(_BLOCK):
+        grow(queue.stored)
+    return size(queue.stored) - _BLOCK
 
 
 @inline
@@ -108,16 +118,26 @@ def _make_due(queue: Queue, place: int) -> None:
 @inline
 def open_slot(queue: Queue, slot: int) -> None:
     queue.open_slot[0] = slot
-    place = queue.calendar[slot]
-    while place != NONE:
-        _make_due(queue, place)
-        place = queue.stored.items[place].next
+    last = wide(queue.calendar[slot])
+    while last != NONE:
+        first = last - last % _BLOCK
+        prefetch(queue.stored.items, queue.stored.items[first].earlier - _BLOCK + 1)
+        for place in range(first, last + 1):
+            _make_due(queue, place)
+        last = wide(queue.stored.items[first].earlier)
+
+
+@inline
+def close_slot(queue: Queue) -> None:
+    last = wide(queue.calendar[queue.open_slot[0]])
+    while last != NONE:
+        append(queue.free, last - last % _BLOCK)
+        last = wide(queue.stored.items[last - last % _BLOCK].earlier)
 
 
 @inline
 def pop(queue: Queue) -> Event:
     """The first event of the open slot."""
     _, place = heap_pop(queue.due)
-    append(queue.free, place)
     event = queue.stored.items[place]
     return Event(event.time, +event.kind, +event.person, +event.source, +event.site, +event.number)

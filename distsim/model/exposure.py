@@ -4,8 +4,9 @@ Candidates are drawn at a rate that no measure can exceed, from keys that no mea
 at its moment kept or dropped by what then holds for both people. That is thinning, and so the sample is exact.
 """
 
-from distsim.model.compiled import inline, step
+from distsim.model.compiled import inline, prefetch, step
 from distsim.model.confinement import surely_confined_until
+from distsim.model.containers import grow, size, truncate
 from distsim.model.disease import infect, infectious_until
 from distsim.model.draws import Key, Purpose, child, exponential, index_and_uniform, index_below, poisson, uniform
 from distsim.model.events import Event, Kind, push
@@ -55,26 +56,27 @@ def _search_visits(world: World, state: State, source: int, first_visit: int, no
     until = min(infectious_until(state.illness[source]), world.plan.horizon)
     if since >= until:
         return
+    later, end = first_visit, traces.first[source + 1]
+    while later < end and arrival(traces, later) < min(until, now + _LOOK_AHEAD):
+        prefetch(world.index.first, cell_of(world.index, arrival(traces, later) // BUCKET, site_of(traces, later)))
+        later += 1
     key = key_for(state, Purpose.SITE_EXPOSURE, source)
-    for visit in range(first_visit, traces.first[source + 1]):
-        arrives, number = arrival(traces, visit), visit - traces.first[source]
-        if arrives >= until:
-            return
-        if arrives >= now + _LOOK_AHEAD:
-            push(state.queue, float(arrives), Kind.OUTING, source, 0, 0, number)
-            return
-        _queue_site_exposures(world, state, source, visit, child(key, number), since, until)
+    for visit in range(first_visit, later):
+        _draw_candidates(world, state, source, visit, child(key, visit - traces.first[source]), since, until)
+    if later < end and arrival(traces, later) < until:
+        push(state.queue, float(arrival(traces, later)), Kind.OUTING, source, 0, 0, later - traces.first[source])
+    _queue_candidates(world, state, source)
 
 
 @inline
-def _queue_site_exposures(
+def _draw_candidates(
     world: World, state: State, source: int, visit: int, visit_key: Key, since: float, until: float
 ) -> None:
     """In each bucket, a Poisson number of (visitor, moment) pairs, as if all its visitors stayed throughout."""
     index, transmission = world.index, world.plan.transmission
-    arrives, leaves, site = arrival(world.traces, visit), departure(world.traces, visit), site_of(world.traces, visit)
+    arrives, site = arrival(world.traces, visit), site_of(world.traces, visit)
     top_rate = transmission.site_rate[site] * state.illness[source].infectiousness * transmission.plateau
-    clears = leaves + transmission.linger
+    clears = departure(world.traces, visit) + transmission.linger
     bucket = int(max(arrives, since)) // BUCKET
     while bucket * BUCKET < min(clears, until):
         cell = cell_of(index, bucket, site)
@@ -82,17 +84,30 @@ def _queue_site_exposures(
         start = float(max(arrives, bucket * BUCKET))
         length = min(clears, (bucket + 1.0) * BUCKET) - start
         key = child(visit_key, bucket)
-        for candidate in range(poisson(child(key, 0), top_rate * length * visitors)):
-            candidate_key = child(key, candidate + 1)
-            which, when = index_and_uniform(candidate_key, visitors)
-            entry, time = index.entries[first + which], start + when * length
-            tick = (int(time) - bucket * BUCKET) // TICK
-            if may_be_there(entry, tick, tick) & (not state.infected[visitor(entry)]) & (since <= time < until):
-                chance = uniform(child(candidate_key, 0))
-                if chance * transmission.plateau < kernel_at(transmission, arrives, leaves, time):
-                    number = visit - world.traces.first[source]
-                    push(state.queue, time, Kind.SITE_EXPOSURE, visitor(entry), source, site, number)
+        for number in range(poisson(child(key, 0), top_rate * length * visitors)):
+            which, when = index_and_uniform(child(key, number + 1), visitors)
+            if since <= start + when * length < until:
+                prefetch(index.entries, first + which)
+                candidate = state.candidates.items[grow(state.candidates)]
+                candidate.entry, candidate.visit, candidate.key = first + which, visit, child(key, number + 1)
+                candidate.time = start + when * length
         bucket += 1
+
+
+@inline
+def _queue_candidates(world: World, state: State, source: int) -> None:
+    """Drop those whose visitor is away or infected already, and thin the rest by the kernel."""
+    traces, transmission = world.traces, world.plan.transmission
+    for place in range(size(state.candidates)):
+        candidate = state.candidates.items[place]
+        entry, time, visit = world.index.entries[candidate.entry], candidate.time, candidate.visit
+        tick = int(time) % BUCKET // TICK
+        if may_be_there(entry, tick, tick) & (not state.infected[visitor(entry)]):
+            kernel = kernel_at(transmission, arrival(traces, visit), departure(traces, visit), time)
+            if uniform(child(candidate.key, 0)) * transmission.plateau < kernel:
+                number = visit - traces.first[source]
+                push(state.queue, time, Kind.SITE_EXPOSURE, visitor(entry), source, site_of(traces, visit), number)
+    truncate(state.candidates, 0)
 
 
 @step

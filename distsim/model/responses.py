@@ -84,7 +84,8 @@ def on_tracing(world: World, state: State, event: Event) -> None:
             continue
         if not size(state.ranking):
             push(state.queue, now, Kind.TRACING, _ALL_CASES, measure)
-        heap_push(state.ranking, -risk, index_below(child(key_for(state, Purpose.LOT, person), 0), 1 << 52), person)
+        lot = index_below(child(key_for(state, Purpose.BUDGET_LOT, person), day_of(now)), 1 << 52)
+        heap_push(state.ranking, -risk, lot, person)
     truncate(state.met, 0)
 
 

@@ -5,7 +5,7 @@ from distsim.model.confinement import count_confined
 from distsim.model.containers import size
 from distsim.model.disease import infect, seed_as_ill
 from distsim.model.draws import Purpose, index_below, root
-from distsim.model.events import SLOT, SLOTS_A_DAY, Event, Kind, open_slot, pop
+from distsim.model.events import SLOT, SLOTS_A_DAY, Event, Kind, close_slot, open_slot, pop
 from distsim.model.exposure import (
     on_home_exposure,
     on_infectious,
@@ -39,6 +39,7 @@ def sample(whole_world: World, whole_state: State, seed: int, rollout: int, most
             _warm_caches(world, state, slot)
             while size(state.queue.due):
                 _handle(world, state, pop(state.queue))
+            close_slot(state.queue)
         count_confined(state, day)
         positives += state.tally[day].positive_samples
         if positives > most_positives:
@@ -107,4 +108,8 @@ def _warm_caches(world: World, state: State, slot: int) -> None:
             prefetch(state.illness, event.person)
             prefetch(state.status, event.person)
             prefetch(state.status, event.source)
+            prefetch(world.traces.first, event.source)
+            prefetch(world.town.age, event.person)
+            if event.kind != Kind.SITE_EXPOSURE and event.kind != Kind.OUTING:
+                prefetch(world.town.members, world.town.first_member[world.town.household[event.person]])
             prefetch_visits(world.traces, event.person, slot * SLOT / world.plan.horizon, 0)

@@ -118,7 +118,7 @@ class Rollout:
     def infections(self) -> dict[str, Array]:
         """In order of exposure, with times in days. A stage that is skipped, or falls after the run, is NaN."""
         people = self.state.cases.items[: self.state.cases.count[0]].copy()
-        illness, status = self.state.illness[people], self.state.status[people]
+        illness, status = _rows(self.state.illness, people), _rows(self.state.status, people)
         times = {
             "time": illness["exposed"],
             "infectious_time": illness["infectious"],
@@ -142,3 +142,8 @@ class Rollout:
             ages = len(self.prepared.simulator.region.description.ages)
             self.held.planned[key] = costs.count_planned(self.world, classes, ages, len(caps))
         return costs.visits_given_up(self.world, self.state, classes, self.held.planned[key])
+
+
+def _rows(records: Array, chosen: Array) -> Array:
+    """`records[chosen]`, which NumPy would copy field by field, several times slower."""
+    return records.view(np.int64).reshape(len(records), -1).take(chosen, axis=0).view(records.dtype)[:, 0]

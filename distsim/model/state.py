@@ -78,9 +78,9 @@ STATUS = record(
 )
 # A finished stretch of confinement.
 SPELL = record(since=np.float64, until=np.float64, person=np.int32, earlier=np.int32)
-REQUEST = record(
-    since=np.float64, renewed=np.float64, renewed_untraced=np.float64, priority=np.float64, person=np.int32
-)
+REQUEST = record(since=np.float64, renewed=np.float64, priority=np.float64, person=np.int32, only_traced=np.bool_)
+# A moment at which an infectious visit may expose the person of an index entry.
+CANDIDATE = record(time=np.float64, key=np.uint64, visit=np.int64, entry=np.int64)
 CONTACT = record(seconds=np.float64, hazard=np.float64, stamp=np.int64)
 # Someone who may have met a case in the part of a visit that tracing sees.
 LEAD = record(start=np.float64, end=np.float64, visit=np.int64, person=np.int32)
@@ -100,6 +100,7 @@ class State(NamedTuple):
 
     key: Array
     queue: Queue
+    candidates: Stack
     infected: Array
     illness: Array
     cases: Stack
@@ -127,6 +128,7 @@ def new_state(people: int, days: int, measures: int, room: int) -> State:
     return State(
         key=np.zeros(1, np.uint64),
         queue=new_queue(room, days),
+        candidates=new_stack(room, CANDIDATE),
         infected=np.zeros(people, np.bool_),
         illness=_on_cache_lines(people, ILLNESS),
         cases=new_stack(people, np.int32),

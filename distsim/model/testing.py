@@ -53,10 +53,9 @@ def request_test(world: World, state: State, person: int, now: float, priority: 
         status.request = grow(state.requests) + 1
     request = state.requests.items[status.request - 1]
     if is_new or now - request.renewed > testing.lapse:
-        request.person, request.since, request.priority, request.renewed_untraced = person, now, priority, -NEVER
+        request.person, request.since, request.priority, request.only_traced = person, now, priority, True
     request.renewed, request.priority = now, max(request.priority, priority)
-    if not 0.0 <= priority <= 1.0:
-        request.renewed_untraced = now
+    request.only_traced &= 0.0 <= priority <= 1.0
     _call_batch(state, testing.every, now)
 
 
@@ -142,9 +141,7 @@ def _serve(world: World, state: State, request: Any, now: float) -> None:
     if error < testing.sensitivity if ill else error >= testing.specificity:
         tally.positive_samples += not status.sampled_positive
         status.sampled_positive = True
-        only_traced = now - request.renewed_untraced > testing.lapse
-        push(
-            state.queue, now + testing.delay, Kind.RESULT, person, 0, 0, ill * FOUND_ILLNESS | only_traced * ONLY_TRACED
-        )
+        findings = ill * FOUND_ILLNESS | request.only_traced * ONLY_TRACED
+        push(state.queue, now + testing.delay, Kind.RESULT, person, 0, 0, findings)
     else:
         release(status, now + testing.delay)

@@ -70,9 +70,10 @@ def describe(
 
 
 def earlier_manifest(store: Store) -> Manifest | None:
-    """That of the run which is already in the folder, if there is one."""
+    """That of the run which is already in the folder, if it stored anything that a different study would mix with."""
     if store.has(MANIFEST):
-        return store.read_json(MANIFEST)
+        manifest = store.read_json(MANIFEST)
+        return manifest if store.has(TRIALS) or store.batches() else None
     taken = [name for name in (FIT, TRIALS, SCENARIOS, SITES, REPORT) if store.has(name)]
     taken += [name for name in TABLES if files.list_files(store.path(name))]
     if taken:

@@ -19,7 +19,11 @@ SCENARIOS, SITES, REPORT = "scenarios.parquet", "sites.parquet", "report.html"
 FIT_FOLDER = "fit"
 """Where a study's `fit` is calibrated, if it names a study and not results."""
 
+BatchTables = dict[str, dict[str, pa.Table]]
+"""By scenario, then by table."""
+
 _PARTITION = "scenario="
+_THREADS = 8  # An object store's requests are mostly waiting.
 
 
 @dataclass(frozen=True)
@@ -63,10 +67,15 @@ class Store:
         pq.write_table(table, sink, compression="zstd", use_dictionary=repetitive)
         files.write(self.path(name), sink.getvalue().to_pybytes())
 
-    def write_batch(self, name: str, scenario: str, tables: Mapping[str, pa.Table]) -> None:
-        for table in TABLES:
-            if table in tables:
-                self.write_table(f"{table}/{_PARTITION}{quote(scenario, safe='')}/{name}.parquet", tables[table])
+    def write_batch(self, name: str, tables: BatchTables) -> None:
+        def write_scenario(scenario: str) -> None:
+            path = f"{_PARTITION}{quote(scenario, safe='')}/{name}.parquet"
+            for table in TABLES:
+                if table in tables[scenario]:
+                    self.write_table(f"{table}/{path}", tables[scenario][table])
+
+        with ThreadPoolExecutor(_THREADS) as threads:
+            list(threads.map(write_scenario, tables))
 
     def batches(self) -> dict[str, list[str]]:
         """For each scenario, the files of its stored batches, as paths below any of the tables' folders."""
@@ -81,7 +90,7 @@ class Store:
         def rollouts_in(path: str) -> list[int]:
             return list(self.read_table(f"daily/{path}", ["rollout"])["rollout"].unique().to_pylist())
 
-        with ThreadPoolExecutor(8) as threads:
+        with ThreadPoolExecutor(_THREADS) as threads:
             found = {scenario: threads.map(rollouts_in, paths) for scenario, paths in self.batches().items()}
             return {scenario: set().union(*parts) for scenario, parts in found.items()}
 

@@ -89,8 +89,7 @@ class Machines(contextlib.ExitStack):
             if self.in_process:
                 runner = Runner()
                 for batch in batches:
-                    for scenario, tables in runner.run_batch(regions[batch.region], batch).items():
-                        store.write_batch(batch.name, scenario, tables)
+                    store.write_batch(batch.name, runner.run_batch(regions[batch.region], batch))
                     on_stored(batch)
             else:
                 from distsim.runtime.sweep import run_on_ray

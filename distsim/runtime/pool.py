@@ -16,7 +16,11 @@ _SECONDS_BETWEEN_LOOKS = 1.0
 _SECONDS_UNTIL_NOTICE = 30.0
 _MOST_FAILED_STARTS = 10
 
-_RunnerActor = ray.remote(Runner)
+
+@ray.remote(num_cpus=1, scheduling_strategy="SPREAD")
+class Worker(Runner):
+    def node(self) -> str:
+        return str(ray.get_runtime_context().get_node_id())
 
 
 def room_for_actors(bytes_each: int) -> int:
@@ -39,7 +43,7 @@ class Pool:
     def __init__(self, workers: int | None, bytes_each: int, useful: int) -> None:
         self._workers, self._bytes_each, self._useful = workers, bytes_each, useful
         self._starting: dict[ray.ObjectRef, Actor] = {}
-        self._ready: list[Actor] = []
+        self._ready: dict[Actor, str] = {}
         self._failed_starts = 0
         self._next_look = 0.0
         self._notice_at = time.monotonic() + _SECONDS_UNTIL_NOTICE
@@ -56,37 +60,35 @@ class Pool:
         """One of these is ready when `actors` has news."""
         return list(self._starting)
 
-    def actors(self) -> list[Actor]:
-        """Those that can take work now. Call it often: it also starts the missing ones."""
+    def actors(self) -> dict[Actor, str]:
+        """Those that can take work now, with their nodes. Call it often: it also starts the missing ones."""
         now = time.monotonic()
         if now >= self._next_look:
             self._next_look = now + _SECONDS_BETWEEN_LOOKS
             room = room_for_actors(self._bytes_each)
             for _ in range(min(self._workers or max(room, 1), self._useful) - len(self._ready) - len(self._starting)):
-                actor = _RunnerActor.options(num_cpus=1, memory=self._bytes_each, scheduling_strategy="SPREAD").remote()
-                self._starting[actor.__ray_ready__.remote()] = actor
+                actor = Worker.options(memory=self._bytes_each).remote()  # type: ignore[attr-defined]
+                self._starting[actor.node.remote()] = actor
         if self._starting:
             for started in ray.wait(self.starting, num_returns=len(self._starting), timeout=0)[0]:
                 self._admit(started)
         if not self._ready and now >= self._notice_at:
             self._notice_at = now + 10 * _SECONDS_UNTIL_NOTICE
             say(f"Waiting for a node with a free CPU and {self._bytes_each / 1e9:.1f} GB of memory.")
-        return list(self._ready)
+        return dict(self._ready)
 
     def replace(self, actor: Actor) -> None:
-        if actor in self._ready:
-            self._ready.remove(actor)
+        if self._ready.pop(actor, None):
             ray.kill(actor)
 
     def _admit(self, started: ray.ObjectRef) -> None:
         actor = self._starting.pop(started)
         try:
-            ray.get(started)
+            self._ready[actor] = ray.get(started)
         except ray.exceptions.RayError as error:
             self._failed_starts += 1
             if self._failed_starts >= _MOST_FAILED_STARTS and not self._ready:
                 raise RunError(f"Workers do not start. Is distsim installed on every node? {cause_of(error)}") from None
         else:
             self._failed_starts = 0
-            self._ready.append(actor)
             self._notice_at = time.monotonic() + _SECONDS_UNTIL_NOTICE

@@ -4,20 +4,17 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from distsim.region.region import Region
 from distsim.region.resolve import resolve
+from distsim.results.store import BatchTables
 from distsim.results.tables import Recorder
 from distsim.runtime.batches import Batch
 from distsim.study.variant import Variant
 
 if TYPE_CHECKING:
     from distsim.model.simulator import Prepared, Simulator
-
-BatchTables = dict[str, dict[str, pa.Table]]
-"""By scenario, then by table."""
 
 
 class Runner:

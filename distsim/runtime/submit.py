@@ -16,7 +16,8 @@ from distsim.results.store import FIT, FIT_FOLDER
 from distsim.runtime.connection import environment
 from distsim.runtime.progress import say
 from distsim.study.bundle import bundled_regions
-from distsim.study.load import load_study, map_locations
+from distsim.study.load import load_study
+from distsim.study.locations import map_locations
 from distsim.study.schema import Study
 from distsim.study.yaml_file import format_yaml
 
@@ -35,16 +36,21 @@ class Parcel:
 
     def add_study(self, study: Study, name: str) -> None:
         """As one file, with its `extends` and `--set` worked in."""
-        text = format_yaml(map_locations(study.source.data, "", self._add))
+
+        def packed(kind: str, location: str) -> str:
+            if files.is_remote(location) or (kind == "region" and location in bundled_regions()):
+                return location
+            return "../" * name.count("/") + self._add(kind, location)
+
+        text = format_yaml(map_locations(study.source.data, "", packed))
         (self.folder / name).write_text(text, encoding="utf-8")
 
     def _add(self, kind: str, location: str) -> str:
-        if files.is_remote(location) or (kind == "region" and location in bundled_regions()):
-            return location
         if (kind, location) in self._names:
             return self._names[kind, location]
         source = Path(location)
-        name = self._names[kind, location] = f"{len(self._names)}-{source.name}"
+        name = self._names[kind, location] = f"{len(self._names)}/{source.name}"
+        (self.folder / name).parent.mkdir()
         if source.is_dir():
             (self.folder / name).mkdir()
             for path in _needed(kind, source):
@@ -119,7 +125,9 @@ def _client(address: str | None) -> tuple[Any, str]:
         advice = "Set RAY_AUTH_MODE=token, and its token in RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH."
         raise InputError(f"{address}: the cluster refuses this client. {advice}") from None
     except (RuntimeError, OSError, ValueError) as error:
-        raise InputError(f"{address}: no Jobs API to use there: {_last_line(error)} Expected http://HEAD:8265.") from None
+        raise InputError(
+            f"{address}: no Jobs API to use there: {_last_line(error)} Expected http://HEAD:8265."
+        ) from None
 
 
 def _follow(client: Any, job: str) -> int:
@@ -145,7 +153,9 @@ def _exit_code(info: Any) -> int:
     code = info.driver_exit_code or 1
     if code != 2:
         hint = " Is distsim installed on the head node?" if code == 127 else ""
-        say(f"error: the job {info.status.value.lower()}: {(info.message or '').partition(', last available')[0]}{hint}")
+        say(
+            f"error: the job {info.status.value.lower()}: {(info.message or '').partition(', last available')[0]}{hint}"
+        )
     return int(code if code > 0 else 128 - code)
 
 

@@ -1,4 +1,4 @@
-"""A sweep on Ray: an actor runs a batch, and a task writes its tables. No result passes through the driver."""
+"""A sweep on Ray: a task has an actor run a batch, and writes its tables. No result passes through the driver."""
 
 from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
@@ -11,10 +11,9 @@ from distsim.results.store import Store
 from distsim.runtime.batches import Batch
 from distsim.runtime.pool import Actor, Pool, cause_of
 from distsim.runtime.progress import say
-from distsim.runtime.tasks import raise_if_ours, task_options, write_batch
+from distsim.runtime.tasks import on_node, raise_if_ours, store_batch
 
 _MOST_TRIES = 8
-_MOST_UNWRITTEN = 2  # For each actor; so a store that is down holds up the actors, and memory stays flat.
 
 
 def run_on_ray(
@@ -24,28 +23,24 @@ def run_on_ray(
     pool: Pool,
     on_stored: Callable[[Batch], None],
 ) -> None:
+    """One task an actor, on the actor's node. The next follows at once, so Ray keeps the task's process alive."""
     region_refs = {key: ray.put(region) for key, region in regions.items()}
-    writer = write_batch.options(**task_options())
     waiting = deque(range(len(batches)))
     tries: Counter[int] = Counter()
-    computing: dict[ray.ObjectRef, Actor] = {}
-    writing: dict[ray.ObjectRef, tuple[Actor, int]] = {}
+    running: dict[ray.ObjectRef, tuple[Actor, int]] = {}
     try:
-        while waiting or writing:
-            unwritten, busy = Counter(actor for actor, _ in writing.values()), set(computing.values())
-            for actor in pool.actors():
-                if waiting and actor not in busy and unwritten[actor] < _MOST_UNWRITTEN:
+        while waiting or running:
+            busy = {actor for actor, _ in running.values()}
+            for actor, node in pool.actors().items():
+                if waiting and actor not in busy:
                     number = waiting.popleft()
-                    tables = actor.run_batch.remote(region_refs[batches[number].region], batches[number])
-                    computing[tables] = actor
-                    writing[writer.remote(store, batches[number].name, tables)] = actor, number
-            for ref in ray.wait([*computing, *writing, *pool.starting], timeout=1.0, fetch_local=False)[0]:
-                computing.pop(ref, None)
-                if ref not in writing:
-                    continue
-                actor, number = writing.pop(ref)
+                    batch = batches[number]
+                    arguments = [region_refs[batch.region], ray.put(batch)]
+                    running[on_node(store_batch, node).remote(store, batch.name, actor, arguments)] = actor, number
+            for task in running.keys() & ray.wait([*running, *pool.starting], timeout=1.0)[0]:
+                actor, number = running.pop(task)
                 try:
-                    ray.get(ref)
+                    ray.get(task)
                 except ray.exceptions.RayError as error:
                     raise_if_ours(error)
                     tries[number] += 1
@@ -53,18 +48,9 @@ def run_on_ray(
                         raise RunError(f"A batch failed {_MOST_TRIES} times. {cause_of(error)}") from None
                     say(f"A batch was lost and is run again. {cause_of(error)}")
                     waiting.appendleft(number)
-                    if not _is_alive(actor, actor in computing.values()):
-                        pool.replace(actor)
+                    pool.replace(actor)
                 else:
                     on_stored(batches[number])
     finally:
-        for ref in writing:
-            ray.cancel(ref, force=True)
-
-
-def _is_alive(actor: Actor, busy: bool) -> bool:
-    """A busy actor is taken to be alive: if it is not, its own batch will fail next."""
-    try:
-        return busy or bool(ray.get(actor.__ray_ready__.remote(), timeout=30))
-    except ray.exceptions.RayError:
-        return False
+        for task in running:
+            ray.cancel(task, force=True, recursive=False)

@@ -2,8 +2,8 @@
 
 import contextlib
 import uuid
+from typing import Any
 
-import pyarrow as pa
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
@@ -23,11 +23,12 @@ def _not_shared(location: str) -> InputError:
 
 
 @ray.remote(num_cpus=0, max_retries=0)
-def write_batch(store: Store, name: str, tables: dict[str, dict[str, pa.Table]]) -> None:
+def store_batch(store: Store, name: str, actor: Any, arguments: list[ray.ObjectRef]) -> None:
+    """Have an actor run a batch, and write its tables. `arguments`, the region and the batch, are only passed on."""
+    tables = actor.run_batch.remote(*arguments)
     if not store.has(MANIFEST):  # This node may have joined after `check_shared`.
         raise _not_shared(store.location)
-    for scenario, own in tables.items():
-        store.write_batch(name, scenario, own)
+    store.write_batch(name, ray.get(tables))
 
 
 @ray.remote(num_cpus=0, max_retries=0)
@@ -37,9 +38,12 @@ def _probe(store: Store, marker: str) -> None:
     files.write(store.path(marker), b"")
 
 
-def task_options() -> dict[str, object]:
+def on_node(task: Any, node: str) -> Any:
     settings = files.s3_settings()
-    return {"runtime_env": {"env_vars": settings}} if settings else {}
+    return task.options(
+        scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=False),
+        **({"runtime_env": {"env_vars": settings}} if settings else {}),
+    )
 
 
 def check_shared(store: Store) -> None:
@@ -51,9 +55,7 @@ def check_shared(store: Store) -> None:
     marker = f".probe-{uuid.uuid4().hex}"
     files.write(store.path(marker), b"")
     try:
-        placements = [NodeAffinitySchedulingStrategy(node, soft=False) for node in others]
-        probes = [_probe.options(scheduling_strategy=at, **task_options()).remote(store, marker) for at in placements]
-        for probe in probes:
+        for probe in [on_node(_probe, node).remote(store, marker) for node in others]:
             try:
                 ray.get(probe)
             except ray.exceptions.RayError as error:

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 import unicodedata
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from urllib.parse import quote
 from distsim import limits
 from distsim.errors import shown
 from distsim.study.checks import refuse_contradictions
+from distsim.study.locations import map_locations
 from distsim.study.overrides import as_study, with_values
 from distsim.study.schema import Study
 from distsim.study.section import Problem
@@ -59,11 +61,11 @@ def expand(study: Study) -> list[Scenario]:
 
 
 def _label(name: str, point: dict[str, Any]) -> str:
-    parts = [
-        f"{path.removeprefix('measures.')}={value if isinstance(value, str) else json.dumps(value)}"
-        for path, value in point.items()
-    ]
-    return ", ".join([name, *parts])
+    parts = [name]
+    for path, value in point.items():
+        value = map_locations(value, path, lambda _, location: os.path.basename(location))  # The same on any machine.
+        parts.append(f"{path.removeprefix('measures.')}={value if isinstance(value, str) else json.dumps(value)}")
+    return ", ".join(parts)
 
 
 def _check_sweep(study: Study) -> None:

@@ -110,7 +110,7 @@ class Calibration(Section):
     parameters: Annotated[dict[Name, Annotated[Parameter, _shorthand_for("bounds")]], Field(min_length=1)]
     trials: Annotated[int, number(1, limits.TRIALS, whole=True)] = 100
     sobol: Annotated[int, number(2, limits.TRIALS, whole=True)] = 10
-    acquisition: Annotated[str, word("knowledge_gradient", "log_nei", "composite", "sobol")] = "knowledge_gradient"
+    acquisition: Annotated[str, word("composite", "knowledge_gradient", "log_nei", "sobol")] = "composite"
     parallel: Annotated[int, number(1, 1000, whole=True)] = 1
     holdout: Annotated[int, number(0, limits.DAYS, whole=True)] = 0
 
@@ -120,7 +120,7 @@ class Calibration(Section):
             raise Problem(
                 ("parallel",),
                 f"{self.parallel} is not allowed with the knowledge gradient, which proposes one trial at a time. "
-                "Set `acquisition: log_nei`.",
+                "Set `acquisition` to composite or log_nei.",
             )
         return self
 

@@ -16,6 +16,12 @@ def fingerprint(plain: Any) -> str:
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:16]
 
 
+def value_at(plain: Any, path: str) -> Any:
+    for key in path.split("."):
+        plain = plain.get(key) if isinstance(plain, dict) else None
+    return plain
+
+
 def model_of(study: Study) -> dict[str, Any]:
     """The keys of a study that decide what happens in a rollout."""
     return {key: value for key, value in study.plain().items() if key not in _NOT_THE_MODEL}
@@ -49,7 +55,4 @@ class Variant:
         """What a path holds here, whether or not this scenario set it; None if nothing."""
         if path in self.values:
             return self.values[path]
-        value: Any = self.resolved
-        for key in path.split("."):
-            value = value.get(key) if isinstance(value, dict) else None
-        return value["name"] if path == "region" else value
+        return value_at(self.resolved, "region.name" if path == "region" else path)

@@ -1,0 +1,34 @@
+"""Covasim with Bern's population and days, on one core, and with a similar attack rate."""
+
+import os
+
+os.environ |= {"COVASIM_VERBOSE": "0", "COVASIM_NUMBA_PARALLEL": "none"}
+
+import covasim
+
+# Covasim's default of 0.016 infects nearly everyone in 120 days. The benchmark prints both sides' attack rates.
+BETA = 0.0125
+
+
+def simulation(seed, tracing=False, people=133_790):
+    """The app's 75% on both sides of a meeting is a chance of 0.56 to trace a contact."""
+    measures = [
+        covasim.test_prob(symp_prob=1.0, symp_quar_prob=1.0, asymp_quar_prob=1.0, test_delay=0),
+        covasim.contact_tracing(trace_probs={"h": 1.0, "s": 0.5625, "w": 0.5625, "c": 0.5625}),
+    ]
+    return covasim.Sim(
+        pop_size=people,
+        pop_type="hybrid",
+        n_days=120,
+        pop_infected=20,
+        n_imports=1,
+        beta=0.016 if tracing else BETA,
+        use_waning=False,
+        rand_seed=seed,
+        interventions=measures if tracing else [],
+        verbose=0,
+    )
+
+
+def attack_rate(finished):
+    return finished.results["cum_infections"][-1] / finished["pop_size"]

@@ -1,0 +1,173 @@
+"""The table of docs/performance.md: `make bench`, or python -m tests.benchmarks.speed [PART...] for some of it.
+
+A rollout is timed with its `daily` columns. Times are medians, with the least and the most.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import distsim
+from distsim.model import reference
+from distsim.model.simulator import Simulator
+from distsim.region.load import load_region
+from distsim.region.resolve import resolve
+from tests.benchmarks.timing import alternate, ratio, row, seconds, spread
+from tests.support import DISTSIM, ROOT, write_study
+
+ROUNDS = 5
+TRACING = {"measures.app": {"kind": "trace_contacts", "adoption": 0.75, "test": True}}
+# Fifty seeds whose offspring dwindle.
+SMALL_OUTBREAK = {"influx": 0, "initial.exposed": 50, "transmission.site": 0.0125}
+JURA = {"region": "jura", "transmission": {"site": 0.08, "household": 0.08}}
+
+
+class Timed:
+    """A scenario that times its rollouts, and remembers their sizes."""
+
+    def __init__(self, changes=None, study="bern-baseline"):
+        study = distsim.load_study(study, changes)
+        self.region = load_region(study.region.name, study.region.scale)
+        self.scenario = Simulator(self.region).prepare(resolve(study, self.region))
+        self.scenario.run(0, 0).daily()
+        self.infections = []
+
+    def held(self, rollout):
+        return self._time(rollout, 0)
+
+    def fresh(self, rollout):
+        return self._time(rollout, rollout + 1)
+
+    def mean_of(self, count):
+        return lambda number: np.mean([self.held(number * count + each) for each in range(count)])
+
+    def _time(self, rollout, realization):
+        return seconds(
+            lambda: self.infections.append(self.scenario.run(rollout, realization).daily()["infections"][-1])
+        )
+
+    @property
+    def attack_rate(self):
+        return np.median(self.infections) / self.region.people
+
+
+def against_covasim():
+    from tests.benchmarks import rival
+
+    rival.simulation(0, True, 2000).run()
+    for label, changes, with_setup, target in (
+        ("a rollout, mobility held; Covasim's run", None, False, 10),
+        ("a rollout with a new realization; Covasim's set-up and run", None, True, 2),
+        ("tracing at 75%, mobility held; Covasim's run with testing and tracing", TRACING, False, 10),
+    ):
+        ours, rates = Timed(changes), []
+
+        def theirs(seed, changes=changes, with_setup=with_setup, rates=rates):
+            simulation = rival.simulation(seed, changes is not None)
+            setup, run = seconds(simulation.initialize), seconds(simulation.run)
+            rates.append(rival.attack_rate(simulation))
+            return run + with_setup * setup
+
+        mine, other = alternate(ours.fresh if with_setup else ours.held, theirs, ROUNDS)
+        sides = f"{spread(mine)}, {ours.attack_rate:.0%} infected", f"{spread(other)}, {np.median(rates):.0%} infected"
+        row(label, *sides, f"{ratio(other, mine):.1f}× faster", f"{target}×")
+
+
+def against_reference():
+    town = Timed(study=ROOT / "tests" / "verification" / "studies" / "isolation.yaml")
+    study, region = town.scenario.study, town.region
+    traces = reference.realization(study, region, 0)
+    mine, other = alternate(town.mean_of(20), lambda n: seconds(lambda: reference.sample(study, region, n, traces)), 3)
+    label = "the verification town, mobility held; our reference sampler"
+    row(label, spread(mine), spread(other), f"{ratio(other, mine):,.0f}× faster", "1,000×")
+
+
+def against_the_baseline():
+    bern, tracing = Timed(), Timed(TRACING)
+    mine, other = alternate(tracing.held, bern.held, 2 * ROUNDS)
+    row("tracing at 75%; the baseline", spread(mine), spread(other), f"{ratio(mine, other):.2f}×", "at most 2×")
+    small = Timed(SMALL_OUTBREAK)
+    mine, other = alternate(small.mean_of(20), bern.held, ROUNDS)
+    label = f"an outbreak of {np.mean(small.infections):.0f} people; the baseline"
+    row(label, spread(mine), spread(other), f"1/{ratio(other, mine):.0f}", "1/100")
+    jura = Timed(JURA)
+    mine, other = alternate(
+        *(lambda n, side=side: side.held(n) / side.infections[-1] * 1e6 for side in (jura, bern)), ROUNDS
+    )
+    label = "an infection in Jura at β = ξ = 0.08; in Bern"
+    row(label, spread(mine, "µs"), spread(other, "µs"), f"{ratio(mine, other):.2f}×", "at most 2×")
+
+
+def size():
+    bern, large = Timed(), Timed({"region.scale": 10})
+    small_one, large_one = (side.scenario.run(0, 0).held.realization for side in (bern, large))
+    small_bytes, large_bytes, visits = small_one.nbytes, large_one.nbytes, len(small_one.traces.packed)
+    del small_one, large_one
+    row(
+        "a realization, indexes included",
+        f"{small_bytes / 1e6:.0f} MB",
+        "",
+        f"{small_bytes / visits:.1f} B a visit",
+        "16",
+    )
+    for label, way in (("mobility held", "held"), ("with a new realization", "fresh")):
+        mine, other = alternate(getattr(large, way), getattr(bern, way), 3)
+        row(f"ten times Bern, {label}; Bern", spread(mine), spread(other), f"{ratio(mine, other):.1f}×", "at most 13×")
+    del bern, large
+    peaks = [peak_bytes(f"region.scale={scale}") for scale in (10, 1)]
+    sides = (f"{peak / 1e9:.2f} GB" for peak in peaks)
+    row("peak memory of a whole run, ten times Bern; Bern", *sides, f"{peaks[0] / peaks[1]:.1f}×", "at most 11×")
+    sides = f"{large_bytes / 1e9:.2f} GB", f"{small_bytes / 1e9:.2f} GB"
+    row("their realizations alone", *sides, f"{large_bytes / small_bytes:.1f}×", "at most 11×")
+
+
+def peak_bytes(setting):
+    """From a small process of its own, as a child's peak starts at its parent's."""
+    watcher = (
+        "import os, subprocess, sys; print(os.wait4(subprocess.Popen(sys.argv[1:], stdout=2).pid, 0)[2].ru_maxrss)"
+    )
+    with tempfile.TemporaryDirectory() as out:
+        line = [*DISTSIM, "run", "bern-baseline", "--out", out, "--workers=0", "--set=rollouts=2", "--set", setting]
+        return (
+            int(subprocess.run([sys.executable, "-c", watcher, *line], capture_output=True, check=True).stdout) * 1024
+        )
+
+
+def start_up():
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
+    def command(*arguments, **more):
+        return seconds(lambda: subprocess.run([*DISTSIM, *arguments], capture_output=True, check=True, env=env | more))
+
+    with tempfile.TemporaryDirectory() as folder:
+        study = str(write_study(folder))
+
+        def small_run(number, **more):
+            return command("run", study, "--workers", "0", "--out", str(Path(folder) / str(number)), **more)
+
+        for label, action, target in (
+            ("`distsim --help`", lambda _: command("--help"), "0.5 s"),
+            ("`distsim check bern-baseline`", lambda _: command("check", "bern-baseline"), "1.5 s"),
+            ("a small study with `--workers 0`, report included", small_run, "4 s"),
+        ):
+            row(label, spread([action(number) for number in range(ROUNDS + 1)][1:]), "", "", target)
+        row("the same with compilation, once", f"{small_run('cold', NUMBA_CACHE_DIR=folder):.0f} s", "", "", "")
+
+
+def on_ray():
+    subprocess.run([sys.executable, "-m", "tests.benchmarks.sweeps", "throughput"], check=True)
+
+
+PARTS = {
+    part.__name__: part for part in (against_covasim, against_reference, against_the_baseline, size, start_up, on_ray)
+}
+
+if __name__ == "__main__":
+    row("what; against what", "ours", "the other", "result", "target")
+    row(*["---"] * 5)
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

@@ -1,0 +1,2 @@
+# nobody is ever infected
+region: bern

@@ -1,0 +1,4 @@
+# two scenarios are named 'app' and 'App'.
+region: bern
+sweep:
+  scenarios: {app: {}, App: {}}

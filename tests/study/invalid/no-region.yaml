@@ -1,0 +1,2 @@
+# region: this key is required.
+days: 5

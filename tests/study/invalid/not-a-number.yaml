@@ -1,0 +1,3 @@
+# influx: nan is not allowed.
+region: bern
+influx: .nan

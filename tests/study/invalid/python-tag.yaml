@@ -1,0 +1,2 @@
+# is not supported
+region: !!python/object/apply:os.getcwd []

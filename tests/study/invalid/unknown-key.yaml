@@ -1,0 +1,3 @@
+# line 3: rolouts: unknown key (given 5). Did you mean 'rollouts'?
+region: bern
+rolouts: 5

@@ -1,0 +1,2 @@
+# Did you mean 'bern'?
+region: berne
