@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from distsim.region.ages import years_of
 
+PARENT_FROM_YEARS = 20
 SENIOR_FROM_YEARS = 60
 
 
@@ -59,6 +60,16 @@ def build_population(
     placed[child_places] = random.permutation(age[is_child])
     placed[senior_places] = random.permutation(age[is_senior])
     placed[~child_places & ~senior_places] = random.permutation(age[~is_child & ~is_senior])
+
+    # An adult in a group such as 10-19 is too young to head a family, and changes places with one who has no children.
+    is_teenager = np.array([(years_of(label) or (0, PARENT_FROM_YEARS))[1] < PARENT_FROM_YEARS for label in ages])[
+        placed
+    ]
+    adult_places = ~child_places & ~senior_places
+    heads = np.flatnonzero(adult_places & is_teenager & has_child[household] & (place == 0))
+    others = np.flatnonzero(adult_places & ~is_teenager & ~has_child[household])[: len(heads)]
+    heads = heads[: len(others)]
+    placed[heads], placed[others] = placed[others], placed[heads]
     return Population(household, placed)
 
 
