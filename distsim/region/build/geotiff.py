@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import rasterio
 import rasterio.errors
+import rasterio.transform
 import rasterio.warp
 from rasterio.windows import Window
 
@@ -29,7 +30,8 @@ def open_geotiff(location: str, area: Area) -> tuple[Iterator[Spots], tuple[floa
         if raster.count != 1:
             raise InputError(f"{location}: has {raster.count} bands. Expected one, of people.")
         bounds = rasterio.warp.transform_bounds(_DEGREES, raster.crs, area.west, area.south, area.east, area.north)
-        corners = np.array([~raster.transform * (x, y) for x in bounds[0::2] for y in bounds[1::2]])
+        x, y = np.meshgrid(bounds[0::2], bounds[1::2])
+        corners = np.column_stack(rasterio.transform.rowcol(raster.transform, x.ravel(), y.ravel(), op=float)[::-1])
         corners = np.nan_to_num(corners).clip(0, (raster.width, raster.height))
         (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
         columns, rows = range(int(left), math.ceil(right)), range(int(top), math.ceil(bottom))
@@ -47,12 +49,13 @@ def _cells(location: str, columns: range, rows: range) -> Iterator[Spots]:
             window = Window(columns.start, top, len(columns), min(height, rows.stop - top))
             values = raster.read(1, window=window, masked=True).astype(float).filled(0)
             row, column = np.nonzero(np.isfinite(values) & (values > 0))
-            yield Spots(_positions(raster, columns.start + column + 0.5, top + row + 0.5), values[row, column])
+            if len(row):
+                yield Spots(_positions(raster, columns.start + column + 0.5, top + row + 0.5), values[row, column])
 
 
 def _positions(raster: Any, column: Any, row: Any) -> Positions:
-    x, y = raster.transform * (column, row)
-    lon, lat = rasterio.warp.transform(raster.crs, _DEGREES, x, y) if len(x) and raster.crs != _DEGREES else (x, y)
+    x, y = rasterio.transform.xy(raster.transform, row, column, offset="ul")
+    lon, lat = rasterio.warp.transform(raster.crs, _DEGREES, x, y) if raster.crs != _DEGREES else (x, y)
     return np.column_stack([lat, lon])
 
 

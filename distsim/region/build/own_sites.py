@@ -28,8 +28,11 @@ class _Features(Table):
         return iter(())
 
 
-def read_own_sites(location: str, known_types: Sequence[str], tags: Rules) -> list[Site]:
-    """A type is spelled as in `known_types`. Features exported from OpenStreetMap get theirs from their tags."""
+def read_own_sites(location: str, known_types: Sequence[str], tags: Rules, country: str | None) -> list[Site]:
+    """A type is spelled as in `known_types`. Features exported from OpenStreetMap get theirs from their tags.
+
+    Sites that lie in `country` only with latitude and longitude swapped are refused.
+    """
     if is_geojson(location):
         features = read_features(location)
         numbered = _by_tags(location, features, tags) if _are_tagged(features) else _by_type(features, known_types)
@@ -46,6 +49,13 @@ def read_own_sites(location: str, known_types: Sequence[str], tags: Rules) -> li
     if sites:
         positions = positions_of(sites)
         check_geography(Description(name=""), rows, positions, rows, positions)
+        try:
+            check_geography(Description(name="", country=country), rows, positions, rows, positions)
+        except InputError:
+            raise InputError(
+                f"{location}: latitude and longitude seem swapped: the other way round, the sites lie in {country}. "
+                "If they are right, give an `area`."
+            ) from None
     return sites
 
 

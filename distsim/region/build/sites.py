@@ -43,7 +43,8 @@ def _read(spec: Spec, area: Area | None) -> tuple[list[Site], Source]:
     if choice.file:
         from distsim.region.build.own_sites import read_own_sites
 
-        sites = read_own_sites(choice.file, [*SITE_TYPES, *(spec.mobility.stay or {})], choice.tags)
+        known_types = [*SITE_TYPES, *(spec.mobility.stay or {})]
+        sites = read_own_sites(choice.file, known_types, choice.tags, None if area else spec.country)
         return sites, Source(what="Sites", credit=posixpath.basename(choice.file), licence=NOT_STATED)
     from distsim.region.build.overpass import host_of, read_overpass_sites
 
