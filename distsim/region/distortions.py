@@ -9,7 +9,7 @@ from distsim.region.ages import years_of
 from distsim.region.region import Region
 
 # Each limit lies well beyond all five regions of Lorch et al.
-_MOST_PEOPLE_A_SITE = {"social": 4000, "transport": 4000, "work": 2000, "groceries": 10_000}
+_MOST_PEOPLE_A_SITE = {"social": 4000, "transport": 4000, "work": 1000, "groceries": 10_000}
 _MOST_CHILDREN_A_SCHOOL = 2500
 _FEWEST_PEOPLE_A_SITE = 10
 _LARGEST_HOUSEHOLD = 30

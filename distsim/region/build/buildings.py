@@ -1,5 +1,6 @@
 """An extract's residential buildings, each weighted by its floor area."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -55,5 +56,8 @@ def _storeys(kind: str, levels: str) -> float:
 
 def _square_degrees(lines: list[Line]) -> float:
     if len(lines) == 1:
-        return shapely.area(shapely.polygons(lines[0])) if len(lines[0]) > 3 else 0.0
+        # Nearly every building is one way, and for one at a time the shoelace formula is faster than shapely.
+        x, y = lines[0][0]
+        edges = itertools.pairwise(lines[0])
+        return abs(sum((x0 - x) * (y1 - y) - (x1 - x) * (y0 - y) for (x0, y0), (x1, y1) in edges)) / 2
     return shapely.build_area(shapely.MultiLineString([line for line in lines if len(line) > 1])).area
