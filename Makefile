@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OUT ?= out
+ROLLOUTS ?= 100
 
 .PHONY: install demo test lint paper bench lock
 
@@ -24,7 +25,7 @@ lint: install
 	$(BIN)/mypy
 
 paper: install
-	$(BIN)/python -m tests.benchmarks.paper $(OUT)
+	$(BIN)/python -m tests.benchmarks.paper $(OUT) $(ROLLOUTS)
 
 bench: install
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --no-build-isolation --editable '.[bench]'

@@ -34,7 +34,7 @@ def calibration(tmp_path):
         "start": str(start),
         "rollouts": 24,
         "calibration": {
-            "cases": {"file": str(tmp_path / "cases.csv"), "counts": "cumulative"},
+            "cases": {"file": str(tmp_path / "cases.csv"), "counts": "cumulative", "area_population": 1338},
             "parameters": {path: [0, 0.08] for path in TRUTH},
             "trials": 6,
             "sobol": 4,

@@ -1,4 +1,4 @@
 # The demo's calibration: bern-2020, shortened
 extends: bern-2020.yaml
 rollouts: 96
-calibration: {trials: 25}
+calibration: {trials: 20}

@@ -14,6 +14,6 @@ measures:
     from: 2020-03-16
     by: {education: 1, social: 1, transport: 0.4064, work: 0.44, groceries: 0.1624}
 calibration:
-  cases: {file: cases-2020.csv, area: jura}
+  cases: {file: cases-2020.csv, area: jura, area_population: 73416}
   parameters: {transmission.site: [0, 0.08], transmission.household: [0, 0.08]}
   trials: 100

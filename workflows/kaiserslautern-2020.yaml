@@ -14,6 +14,6 @@ measures:
     from: 2020-03-23
     by: {education: 1, social: 1, transport: 0.564, work: 0.3983, groceries: 0.1269}
 calibration:
-  cases: {file: cases-2020.csv, area: kaiserslautern}
+  cases: {file: cases-2020.csv, area: kaiserslautern, area_population: 104044}
   parameters: {transmission.site: [0, 0.08], transmission.household: [0, 0.08]}
   trials: 100

@@ -14,6 +14,6 @@ measures:
     from: 2020-03-23
     by: {education: 1, social: 1, transport: 0.6157, work: 0.4214, groceries: 0.1402}
 calibration:
-  cases: {file: cases-2020.csv, area: rheingau_taunus}
+  cases: {file: cases-2020.csv, area: rheingau_taunus, area_population: 187163}
   parameters: {transmission.site: [0, 0.08], transmission.household: [0, 0.08]}
   trials: 100

@@ -99,6 +99,9 @@ def _pose(study: Study, region: Region) -> Problem:
     if study.rollouts < 2:
         raise Fault(("rollouts",), "1 is not allowed in a calibration. Expected 2 or more, to measure a trial's noise.")
     totals, warnings = _scaled_totals(settings, region)
+    if study.region.scale != 1 and settings.cases.area_population is None:
+        sentence = "the region is scaled, but the cases are not. Give `area_population`, the people that they are from."
+        warnings.append(str(Fault(("calibration", "cases"), sentence).placed_in(study.source)))
     observed = np.array([totals.get(start + datetime.timedelta(day), np.nan) for day in range(study.days)])
     if np.isnan(observed).all():
         span = f"run from {min(totals)} to {max(totals)}" if totals else "are all blank"

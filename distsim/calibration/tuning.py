@@ -18,6 +18,7 @@ from distsim.calibration.fan_out import FanOut, Roster, run_trial
 from distsim.calibration.objective import FAILED, TRIES, Objective, Outcome
 from distsim.calibration.search import Search
 from distsim.calibration.trials import least_error
+from distsim.errors import InputError, RunError
 from distsim.region.region import Region
 from distsim.results.store import Store
 from distsim.runtime.connection import environment
@@ -125,9 +126,18 @@ def search_on_ray(
                     verbose=0,
                 ),
             ).fit()
+    except (tune.TuneError, OSError) as error:
+        raise _own_cause(error) or RunError(f"Tune could not go on: {str(error).strip().splitlines()[-1]}") from None
     finally:
         log.setLevel(level)
         ray.kill(roster)
+
+
+def _own_cause(error: BaseException | None) -> BaseException | None:
+    """Tune wraps what its Searcher raises."""
+    while error is not None and not isinstance(error, InputError | RunError):
+        error = error.__context__
+    return error
 
 
 def _name(trial: Any) -> str:

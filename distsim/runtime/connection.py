@@ -47,7 +47,7 @@ def connected(address: str | None, workers: int | None, dashboard: bool) -> Iter
             stack.enter_context(_on_loopback())
             url = _start(workers, dashboard)
         if dashboard and url:
-            say(f"Ray dashboard: http://{url}")
+            say(f"Ray dashboard: http://{url} (if it asks for a token: ray get-auth-token)")
         yield
 
 

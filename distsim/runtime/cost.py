@@ -12,8 +12,9 @@ from distsim.study.schema import Study
 _SECONDS_A_VISIT = 70e-9
 _SECONDS_AN_INFECTION = 3e-6
 _BYTES_A_VISIT = 14
+_BYTES_A_VISIT_WHILE_INDEXING = 5
 _BYTES_A_CELL = 4 * 6  # Six buckets a day and site.
-_BYTES_A_PERSON = 800
+_BYTES_A_PERSON = 600
 _BYTES_A_PROCESS = 400e6
 BYTES_AN_INFECTION = 130
 
@@ -38,7 +39,7 @@ def cost_of(resolved: Study, region: Region) -> Cost:
         realization_seconds=visits * _SECONDS_A_VISIT,
         rollout_seconds=0.001 + region.people * _SECONDS_AN_INFECTION * (2 if traces else 1),
         realization_bytes=visits * _BYTES_A_VISIT + resolved.days * region.sites * _BYTES_A_CELL,
-        working_bytes=_BYTES_A_PROCESS + region.people * _BYTES_A_PERSON,
+        working_bytes=_BYTES_A_PROCESS + region.people * _BYTES_A_PERSON + visits * _BYTES_A_VISIT_WHILE_INDEXING,
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from distsim import files, limits
 from distsim.errors import InputError, choices, shown
 from distsim.study.bundle import bundled_regions, bundled_studies
+from distsim.study.locations import map_locations
 from distsim.study.overrides import as_study, merge, set_path
 from distsim.study.scenarios import expand
 from distsim.study.schema import Study
@@ -54,28 +55,6 @@ def find_region(name: str, relative_to: str = "") -> str:
     if name in bundled_regions() and not files.is_file(files.join(location, "region.yaml")):
         return name
     return location
-
-
-def map_locations(value: Any, dotted: str, change: Callable[[str, str], str]) -> Any:
-    """Apply `change(kind, location)` to every region, fit and data file that the value at a path refers to."""
-    keys = dotted.split(".")
-    if dotted == "sweep.scenarios" and isinstance(value, dict):
-        return {name: map_locations(values, "", change) for name, values in value.items()}
-    if keys[:2] == ["sweep", "scenarios"] and len(keys) > 2:
-        return map_locations(value, ".".join(keys[3:]), change)
-    if keys[:2] == ["sweep", "grid"] and isinstance(value, list):
-        return [map_locations(item, ".".join(keys[2:]), change) for item in value]
-    if isinstance(value, dict):
-        return {key: map_locations(item, f"{dotted}.{key}".lstrip("."), change) for key, item in value.items()}
-    if not isinstance(value, str | int) or isinstance(value, bool):
-        return value
-    if dotted in ("region", "region.name"):
-        return change("region", str(value))
-    if dotted in ("fit", "fit.from"):
-        return change("fit", str(value))
-    if dotted in ("calibration.cases", "calibration.cases.file") or (keys[0] == "measures" and keys[-1] == "google"):
-        return change("file", str(value))
-    return value
 
 
 def _anchor(folder: str) -> Callable[[str, str], str]:

@@ -23,6 +23,12 @@ def test_blank_and_absent_days_are_unreported_and_a_wider_area_is_scaled(calibra
     np.testing.assert_allclose(observed[:5], [1, np.nan, np.nan, 3, np.nan])
 
 
+def test_a_scaled_region_with_unscaled_cases_is_warned_of(calibration):
+    assert problem(calibration).warnings == []
+    (warning,) = problem(calibration, {"calibration.cases": calibration["calibration"]["cases"]["file"]}).warnings
+    assert "the region is scaled, but the cases are not" in warning
+
+
 def test_seeds_follow_the_scaled_count_on_the_start_date():
     posed = examine(distsim.load_study("bern-2020")).problem
     count = posed.observed[0]

@@ -156,10 +156,10 @@ class Cluster:
         assert node.node_id, (self.folder / "nodes.log").read_text()
         return node
 
-    def replace_worker(self):
-        """Kill a node with all that runs on it, and have a new one join."""
-        kill(family(self.workers.pop(0)))
-        self.workers.append(self._node())
+    def replace_workers(self):
+        """Kill the worker nodes with all that runs on them, and have new ones join."""
+        kill([process for node in self.workers for process in family(node)])
+        self.workers = [self._node(), self._node()]
 
     def runners(self, node=None, doing=""):
         nodes = [node] if node else self.workers

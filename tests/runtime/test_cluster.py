@@ -91,7 +91,7 @@ def test_a_mishap_loses_and_doubles_nothing(cluster, s3, undisturbed, tmp_path, 
     if mishap == "actor":
         kill(working)
     elif mishap == "node":
-        cluster.replace_worker()
+        cluster.replace_workers()
     elif mishap == "store":
         s3.go_down()
         time.sleep(5)
