@@ -61,7 +61,7 @@ def expand(study: Study) -> list[Scenario]:
 
 
 def _label(name: str, point: dict[str, Any]) -> str:
-    parts = [name]
+    parts = [] if point and name == "baseline" else [name]
     for path, value in point.items():
         value = map_locations(value, path, lambda _, location: os.path.basename(location))  # The same on any machine.
         parts.append(f"{path.removeprefix('measures.')}={value if isinstance(value, str) else json.dumps(value)}")

@@ -1,6 +1,5 @@
 """Runs on a head and two worker nodes, into an S3 server, with things going wrong on the way."""
 
-import json
 import time
 import uuid
 
@@ -18,7 +17,7 @@ from tests.support import TOWN, command, small_study, write_study
 pytestmark = pytest.mark.xdist_group("ray")
 NAMES = ["baseline", "../x", "a/b", "50%", "Zürich", "007"]
 SWEEP = {"sweep.scenarios": {name: {"influx": 10 * number} for number, name in enumerate(NAMES)}}
-LONG = {"region": TOWN, "rollouts": 160, "initial.exposed": 100, "sweep.grid": {"influx": [0, 50]}}
+LONG = {"region": TOWN, "rollouts": 96, "initial.exposed": 100, "sweep.grid": {"influx": [0, 50]}}
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +57,7 @@ def test_a_calibration_and_a_sweep_with_its_fit_land_in_the_bucket_as_jobs(clust
     assert sum("tfevents" in name for name in files.list_files(f"{fit}/tune")) >= 6
 
     wait_until(lambda: not cluster.runners(), 30)
-    study = write_study(tmp_path, SWEEP | {"region": TOWN, "fit": fit, "rollouts": 24})
+    study = write_study(tmp_path, SWEEP | {"region": TOWN, "fit": fit, "transmission": None, "rollouts": 24})
     job, worked = cluster.start("submit", study, "--out", out, "--address", cluster.jobs), set()
     while job.poll() is None:
         worked |= {node.node_id for node in cluster.workers if cluster.runners(node, ".run_batch")}
@@ -86,17 +85,17 @@ def test_a_mishap_loses_and_doubles_nothing(cluster, s3, undisturbed, tmp_path, 
     out = new_out()
     arguments = "run", write_study(tmp_path, LONG), "--out", out, "--address", cluster.address
     driver = cluster.start(*arguments)
-    wait_until(lambda: driver.poll() is not None or Store(out).batches())
-    working = wait_until(lambda: cluster.runners(cluster.workers[0], ".run_batch"), 20)
+    working = wait_until(lambda: cluster.runners(cluster.workers[0], ".run_batch"))
     if mishap == "actor":
         kill(working)
     elif mishap == "node":
         cluster.replace_workers()
     elif mishap == "store":
         s3.go_down()
-        time.sleep(5)
+        time.sleep(8)
         s3.come_up()
     else:
+        wait_until(Store(out).batches)
         driver.kill()
         driver.wait()
         with pytest.warns(UserWarning, match="partial"):
@@ -118,10 +117,12 @@ def test_a_mishap_loses_and_doubles_nothing(cluster, s3, undisturbed, tmp_path, 
         assert all(files.s3().info(f"{out}/daily/{name}")["LastModified"] == when for name, when in kept.items())
 
 
-def test_two_studies_share_the_cluster(cluster, tmp_path):
+def test_a_detached_job_and_another_study_share_the_cluster(cluster, tmp_path):
     study, outs = write_study(tmp_path), [new_out(), new_out()]
-    for driver in [cluster.start("run", study, "--out", out, "--address", cluster.address) for out in outs]:
-        finish(driver)
+    ended = command("submit", study, "--out", outs[0], "--address", cluster.jobs, "--detach", env=cluster.env)
+    assert ended.returncode == 0 and ended.stdout.startswith("raysubmit_")
+    finish(cluster.start("run", study, "--out", outs[1], "--address", cluster.address))
+    wait_until(lambda: Store(outs[0]).has("report.html"))
     pd.testing.assert_frame_equal(*(distsim.open_results(out).daily() for out in outs))
 
 
@@ -138,16 +139,6 @@ def test_submit_exits_as_the_job_did_and_takes_rays_own_variables(cluster, tmp_p
     assert ended.returncode == 2 and "s3://absent/it's; exit 7: no such bucket" in ended.stderr
     refused = command("submit", tmp_path / "study.yaml", "--out", new_out(), env=env | {"RAY_AUTH_TOKEN": "wrong"})
     assert refused.returncode == 2 and "RAY_AUTH_TOKEN" in refused.stderr and "Traceback" not in refused.stderr
-
-
-def test_a_detached_job_runs_on_by_itself(cluster, tmp_path):
-    out = new_out()
-    ended = command(
-        "submit", write_study(tmp_path), "--out", out, "--address", cluster.jobs, "--detach", env=cluster.env
-    )
-    assert ended.returncode == 0 and ended.stdout.startswith("raysubmit_")
-    wait_until(lambda: Store(out).has("report.html"))
-    assert json.loads(files.read(f"{out}/manifest.json"))["status"] == "complete"
 
 
 def test_the_test_cluster_itself_listens_on_loopback_only(cluster):

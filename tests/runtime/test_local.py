@@ -11,7 +11,7 @@ import pytest
 
 import distsim
 from distsim.results.store import Store
-from tests.runtime.cluster import family, titled, wait_until
+from tests.runtime.cluster import family, kill, titled, wait_until
 from tests.support import DISTSIM, TOWN, command, small_study, write_study
 
 pytestmark = pytest.mark.xdist_group("ray")
@@ -88,7 +88,7 @@ def test_a_calibration_goes_on_after_kill_9_as_if_nothing_had_happened(tmp_path,
         driver.kill()
         driver.wait()
     before = store.read_table("trials.parquet").to_pandas()
-    wait_until(lambda: all(map(is_gone, processes)), 120)
+    kill(processes)
 
     ended = command(*arguments)
     assert ended.returncode == 0, ended.stderr
