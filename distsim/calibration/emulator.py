@@ -22,6 +22,7 @@ from distsim.calibration.problem import Problem
 from distsim.calibration.trials import Trial, measured
 
 _CHECKPOINTS = 10
+_RIVALS = 3
 _LEAST_NOISE = 1e-3
 
 
@@ -76,14 +77,18 @@ class Emulator:
         return _fitted(self._points, np.log(variance + _LEAST_NOISE**2), np.sqrt(2 / (rollouts - 1)))
 
     def propose(self, pending: Sequence[Sequence[float]]) -> list[float]:
-        """By log noisy expected improvement of the composite objective."""
+        """By log noisy expected improvement of the composite objective.
+
+        It improves on the few trials that look best. Pruning by chance keeps most of a ridge, at ten times the cost.
+        """
+        rivals = np.argsort(self.squared_error(self._points.numpy()), kind="stable")[:_RIVALS]
         acquisition = qLogNoisyExpectedImprovement(
             self._model,
-            self._points,
+            self._points[rivals],
             sampler=SobolQMCNormalSampler(torch.Size([64])),
             objective=GenericMCObjective(lambda samples, X=None: -torch.log1p(self._squared_error(samples)) / 2),
             X_pending=torch.tensor(pending, dtype=torch.float64) if pending else None,
-            prune_baseline=True,
+            prune_baseline=False,
             cache_root=False,
         )
         box = torch.tensor([[0.0], [1.0]], dtype=torch.float64).expand(2, self._points.shape[1])

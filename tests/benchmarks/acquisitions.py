@@ -13,7 +13,7 @@ from distsim.job import examine
 from distsim.runtime.runner import Runner
 
 METHODS = ("sobol", "knowledge_gradient", "log_nei", "composite")
-SEEDS, TRIALS, ROLLOUTS = range(5), 40, 96
+SEEDS, TRIALS, ROLLOUTS = range(5), 30, 96
 
 
 def best_errors(method, seed, runner):
@@ -39,7 +39,7 @@ def main():
         for method in METHODS:
             errors[method].append(best_errors(method, seed, runner))
             print(f"seed {seed}, {method}: {errors[method][-1][-1]:.1f}", file=sys.stderr, flush=True)
-    marks = (10, 15, 20, 30, TRIALS)
+    marks = (10, 15, 20, TRIALS)
     print(f"| acquisition | {' | '.join(f'{mark} trials' for mark in marks)} |\n{'|---' * (len(marks) + 1)}|")
     axes = Figure(figsize=(6.5, 3.8), layout="constrained").add_subplot(yscale="log", xlabel="trials")
     for (method, runs), colour in zip(errors.items(), ("#777777", "#0072b2", "#e69f00", "#009e73"), strict=True):
