@@ -1,5 +1,6 @@
 """fit.json: the best point, its error on fresh rollouts, and how well the reports pin the parameters down."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -19,6 +20,7 @@ METHOD = (
     "is to stray as far from a typical one as the reports do, as Gaussian processes of the trials expect it."
 )
 _STEPS = 100
+_CLOSE = 0.1  # In the unit box.
 _SURFACE_POINTS = 41
 _AT_BOUND, _UNIDENTIFIED = 0.02, 0.5
 
@@ -32,7 +34,7 @@ def answer(problem: Problem, trials: Sequence[Trial], best: Trial, fresh: Curves
     points, surface = centre[None], None
     if len(measured(trials)) >= 2:
         with quiet_and_seeded(0):
-            emulator = Emulator(problem, trials)
+            emulator = Emulator(problem, _spread_out(problem, trials))
             points = _draw(emulator, centre, np.random.default_rng(problem.study.seed))
             surface = _surface(problem, emulator, centre)
     ranges = np.quantile(points, [0.025, 0.975], axis=0)
@@ -56,6 +58,16 @@ def answer(problem: Problem, trials: Sequence[Trial], best: Trial, fresh: Curves
         "days_fitted": int(np.flatnonzero(~np.isnan(problem.fitted))[-1]) + 1,
         "surface": surface,
     }
+
+
+def _spread_out(problem: Problem, trials: Sequence[Trial]) -> list[Trial]:
+    """Of trials that lie close together, the best. A crowd at the optimum would set the processes' mean and scale."""
+    kept: dict[tuple[float, ...], Trial] = {}
+    for trial in sorted(measured(trials), key=lambda trial: trial.outcome.rmse):
+        point = tuple(problem.to_unit(trial.proposal.values))
+        if len(kept) < 2 or min(math.dist(point, other) for other in kept) > _CLOSE:
+            kept[point] = trial
+    return list(kept.values())
 
 
 def _draw(emulator: Emulator, centre: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:

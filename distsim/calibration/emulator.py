@@ -54,6 +54,7 @@ class Emulator:
         self._trials, self._reported = usable, reported
         self._points = torch.tensor([problem.to_unit(trial.proposal.values) for trial in usable], dtype=torch.float64)
         self._observed = torch.tensor(problem.fitted[reported])
+        self._weights = (1 + problem.fitted[reported]) ** 2 / np.sum((1 + problem.fitted[reported]) ** 2)
         self._interpolation = torch.tensor(np.array([np.interp(reported, days, unit) for unit in np.eye(len(days))]))
         self._model = _fitted(self._points, np.log1p(counts), noise)
 
@@ -62,18 +63,18 @@ class Emulator:
         return np.asarray(self._squared_error(_mean(self._model, points)))
 
     def misfit(self, points: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """On the scale of log(1 + count), as means over the days: the squared distance of the reports from a typical
-        rollout, and the variance of rollouts."""
+        """On the scale of log(1 + count), the squared distance of the reports from a typical rollout, and the variance
+        of rollouts. Both are means over the days, weighted by the squared count as the error itself is."""
         variance = torch.exp(_mean(self._variance_model, points))
         typical = _mean(self._model, points) @ self._interpolation - variance / 2
-        return np.asarray((typical - torch.log1p(self._observed)).square().mean(dim=-1)), np.asarray(variance[:, 0])
+        return np.asarray((typical - torch.log1p(self._observed)).square()) @ self._weights, np.asarray(variance[:, 0])
 
     @cached_property
     def _variance_model(self) -> SingleTaskGP:
         """A day's count is taken to be log-normal across rollouts."""
         rollouts = np.array([[trial.outcome.rollouts] for trial in self._trials])
         relative = np.array([np.divide(each.outcome.curve_se, np.add(each.outcome.curve, 1)) for each in self._trials])
-        variance = np.log1p(rollouts * relative[:, self._reported] ** 2).mean(axis=1, keepdims=True)
+        variance = np.log1p(rollouts * relative[:, self._reported] ** 2) @ self._weights[:, None]
         return _fitted(self._points, np.log(variance + _LEAST_NOISE**2), np.sqrt(2 / (rollouts - 1)))
 
     def propose(self, pending: Sequence[Sequence[float]]) -> list[float]:
