@@ -118,6 +118,6 @@ def _doubts(
             span = f"{axis.from_unit(low):.3g} to {axis.from_unit(high):.3g}"
             yield f"{axis.path} is not identified: values from {span} fit about as well. Use the draws, not the point."
     if trials < 5 * len(problem.axes):
-        yield f"{trials} trials are too few to say how well {len(problem.axes)} parameters are known."
+        yield f"The draws are rough: they rest on {trials} trials, under five a parameter."
     if misfit:
         yield "The best curve misses the reports by more than chance explains. Check the bounds, seeds and measures."
