@@ -11,7 +11,7 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -qq -j 0 -x '/(tests?|rllib|cfnlint)/' .venv/lib distsim || true  # On all cores, unlike pip.
+	@$(BIN)/python -m compileall -qq -j 0 -x '/(tests?|rllib|cfnlint)/' .venv/lib distsim || true  # On all cores, unlike pip.
 	touch $@
 
 demo: install

@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
+from typing import Any
 
 from distsim.model.reference.calendar import day_of
 from distsim.model.reference.people import Person
 from distsim.model.reference.traces import Visit
 from distsim.model.reference.world import World, is_of_age
 from distsim.study.measures import Alternate, CapVisitors, CloseSites, ReduceMobility, ScaleTransmission
-from distsim.study.values import Strength
 
 
 class Interventions:
@@ -66,7 +66,7 @@ class Interventions:
             measure.types, measure.sites, visit.site
         )
 
-    def _strength(self, strength: Strength, site: int, time: float, default: float) -> float:
+    def _strength(self, strength: Any, site: int, time: float, default: float) -> float:
         own = strength.get(self._world.site_type[site]) if isinstance(strength, dict) else strength
         return self._world.calendar.value(own, time, default)
 
