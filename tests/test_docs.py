@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 
 import distsim
 from distsim import cli
+from distsim.study import schema
 from distsim.study.measures import KINDS
-from distsim.study.schema import Calibration, Study, Testing
 from tests.support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::distsim.errors.Doubt")
@@ -70,11 +70,15 @@ def test_commands_run(text, monkeypatch):
 
 @pytest.mark.parametrize(
     ("page", "schemas"),
-    [("studies", [Study]), ("measures", [Testing, *KINDS.values()]), ("calibration", [Calibration])],
+    [
+        ("studies", [schema.Study]),
+        ("measures", [schema.Testing, *KINDS.values()]),
+        ("calibration", [schema.Calibration]),
+    ],
 )
 def test_every_key_is_documented(page, schemas):
     text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
-    keys = {field.alias or name for schema in schemas for name, field in schema.model_fields.items()}
+    keys = {field.alias or name for section in schemas for name, field in section.model_fields.items()}
     assert {key for key in keys if f"`{key}`" not in text} == set()
 
 

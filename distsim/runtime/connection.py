@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 import psutil
 
-from distsim.errors import InputError
+from distsim.errors import InputError, warn
 from distsim.runtime.progress import say
 
 _PROXIES = ("http_proxy", "HTTP_PROXY", "https_proxy", "HTTPS_PROXY")
@@ -36,9 +36,11 @@ def connected(address: str | None, workers: int | None, dashboard: bool) -> Iter
     import ray
 
     if ray.is_initialized():
+        warn([f"{address}: not used, as this process is connected to a Ray already."] if address else [])
         yield
         return
-    address = address or os.environ.get("RAY_ADDRESS")
+    inherited = os.environ.get("RAY_ADDRESS", "")  # A job has it set. As a URL, it is meant for `submit`.
+    address = address or ("" if "://" in inherited else inherited)
     with contextlib.ExitStack() as stack:
         stack.callback(ray.shutdown)
         if address and address != "local":

@@ -6,8 +6,8 @@ os.environ |= {"COVASIM_VERBOSE": "0", "COVASIM_NUMBA_PARALLEL": "none"}
 
 import covasim
 
-# Covasim's default of 0.016 infects nearly everyone in 120 days. The benchmark prints both sides' attack rates.
-BETA = 0.0125
+# Set so that its attack rates are near ours, which the benchmark prints. Its time hardly depends on them.
+BETA, BETA_WITH_TRACING = 0.0116, 0.025
 
 
 def simulation(seed, tracing=False, people=133_790):
@@ -22,7 +22,7 @@ def simulation(seed, tracing=False, people=133_790):
         n_days=120,
         pop_infected=20,
         n_imports=1,
-        beta=0.016 if tracing else BETA,
+        beta=BETA_WITH_TRACING if tracing else BETA,
         use_waning=False,
         rand_seed=seed,
         interventions=measures if tracing else [],

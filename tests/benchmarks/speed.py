@@ -72,7 +72,7 @@ def against_covasim():
             rates.append(rival.attack_rate(simulation))
             return run + with_setup * setup
 
-        mine, other = alternate(ours.fresh if with_setup else ours.held, theirs, ROUNDS)
+        mine, other = alternate(ours.fresh if with_setup else ours.held, theirs, 3)
         sides = f"{spread(mine)}, {ours.attack_rate:.0%} infected", f"{spread(other)}, {np.median(rates):.0%} infected"
         row(label, *sides, f"{ratio(other, mine):.1f}× faster", f"{target}×")
 

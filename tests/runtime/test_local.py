@@ -76,6 +76,7 @@ assert not ray.is_initialized()
     pd.testing.assert_frame_equal(distsim.open_results(tmp_path / "two").daily(), here.daily())
 
 
+@pytest.mark.filterwarnings("ignore::distsim.errors.Doubt")
 def test_a_calibration_goes_on_after_kill_9_as_if_nothing_had_happened(tmp_path, calibration):
     changes = calibration | {"calibration.trials": 7, "calibration.acquisition": "knowledge_gradient"}
     arguments = ["run", write_study(tmp_path, changes), "--out", tmp_path / "out", "--workers", "2"]
