@@ -1,4 +1,3 @@
-# The demo's calibration: bern-2020, shortened
+# The demo's calibration: the first 20 trials of bern-2020
 extends: bern-2020.yaml
-rollouts: 96
 calibration: {trials: 20}
