@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` and `check` answer at once."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import TYPE_CHECKING, Annotated, Any
@@ -141,6 +143,9 @@ def cases(
 
 
 def main() -> None:
+    # Imports make a million objects that never die. Looking through them, also at exit, is a sixth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     usual = warnings.showwarning
 
     def show_warning(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:

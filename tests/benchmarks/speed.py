@@ -21,8 +21,7 @@ from tests.support import DISTSIM, ROOT, write_study
 
 ROUNDS = 5
 TRACING = {"measures.app": {"kind": "trace_contacts", "adoption": 0.75, "test": True}}
-# Fifty seeds whose offspring dwindle.
-SMALL_OUTBREAK = {"influx": 0, "initial.exposed": 50, "transmission.site": 0.0125}
+SMALL_OUTBREAK = {"measures.everyone": {"kind": "reduce_mobility", "by": 0.55}}
 JURA = {"region": "jura", "transmission": {"site": 0.08, "household": 0.08}}
 
 

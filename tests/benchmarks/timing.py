@@ -20,7 +20,7 @@ def alternate(ours, theirs, rounds):
 
 def spread(values, unit="s"):
     low, middle, high = np.quantile(values, [0, 0.5, 1])
-    if unit == "s" and middle < 1:
+    if unit == "s" and high < 1:
         return spread(np.multiply(values, 1000), "ms")
     return f"{middle:.3g} {unit} ({low:.3g}–{high:.3g})"
 
