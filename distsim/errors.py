@@ -38,3 +38,9 @@ def shown(value: object) -> str:
     """A user's value as a message quotes it: on one line, and not too long."""
     text = str(value).lower() if isinstance(value, bool) else repr(value)
     return text if len(text) <= 80 else text[:77] + "..."
+
+
+def cause_of(error: BaseException) -> str:
+    """One line of an error, without the wrapper in which Ray passes it on."""
+    inner = getattr(error, "cause", None) or error
+    return f"{type(inner).__name__}: {(str(inner).strip().splitlines() or [''])[0]}"

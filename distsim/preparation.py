@@ -36,7 +36,6 @@ class Regions:
 
 @dataclass
 class Preparation:
-    study: Study
     resolved: dict[str, Any]
     """The study with every default, and its fit, filled in."""
     variants: list[Variant] = field(default_factory=list)
@@ -52,7 +51,7 @@ def prepare(study: Study, regions: Regions, fit: Fit | None = None) -> Preparati
     if fit:
         study = fit.applied_to(study, regions.of(study).people)
     cuts, region = ReportedCuts(), regions.of(study)
-    prepared = Preparation(study, resolve(cuts.filled_in(study, region.site_types), region).plain())
+    prepared = Preparation(resolve(cuts.filled_in(study, region.site_types), region).plain())
     scenarios = expand(study)
     for written in scenarios:
         region = regions.of(written.study)

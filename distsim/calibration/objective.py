@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsim.calibration.fit import Values
+from distsim.errors import cause_of
 
 Curves = NDArray[np.float64]
 """Running totals of positives: a row a rollout, a column a day."""
@@ -55,8 +56,7 @@ class Objective:
                 return
             except Exception as error:
                 if tries == TRIES:
-                    cause = getattr(error, "cause", None) or error
-                    yield Outcome(FAILED, error=f"{type(cause).__name__}: {cause}".splitlines()[0])
+                    yield Outcome(FAILED, error=cause_of(error))
 
     def _stages(self, simulate: Simulate, values: Values, best: float) -> Iterator[Outcome]:
         """A rollout that runs away is cut short, which can only understate an overshoot.

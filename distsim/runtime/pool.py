@@ -5,7 +5,7 @@ from typing import Any
 
 import ray
 
-from distsim.errors import RunError
+from distsim.errors import RunError, cause_of
 from distsim.runtime.cost import refuse_if_too_large
 from distsim.runtime.progress import say
 from distsim.runtime.runner import Runner
@@ -29,12 +29,6 @@ def room_for_actors(bytes_each: int) -> int:
     if nodes:
         refuse_if_too_large(bytes_each, max(node.get("memory", 0) for node in nodes))
     return sum(int(min(node["CPU"], node.get("memory", 0) // bytes_each)) for node in nodes)
-
-
-def cause_of(error: BaseException) -> str:
-    """One line of an error that came through Ray."""
-    inner = getattr(error, "cause", None) or error
-    return f"{type(inner).__name__}: {(str(inner).strip().splitlines() or [''])[0]}"
 
 
 class Pool:

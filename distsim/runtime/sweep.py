@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import ray
 
-from distsim.errors import RunError
+from distsim.errors import RunError, cause_of
 from distsim.region.region import Region
 from distsim.results.store import Store
 from distsim.runtime.batches import Batch
-from distsim.runtime.pool import Actor, Pool, cause_of
+from distsim.runtime.pool import Actor, Pool
 from distsim.runtime.progress import say
 from distsim.runtime.tasks import on_node, raise_if_ours, store_batch
 
